@@ -1,0 +1,1 @@
+"""What the situation requires, and the warnings: AttenD, the MRA rules and the timers."""

@@ -1,0 +1,1 @@
+"""The `attention-monitor` command, one module per subcommand."""

@@ -1,0 +1,59 @@
+"""The entry point: picks the subcommand, and turns any expected error into one line."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from attention_monitor import __version__
+from attention_monitor.errors import MonitorError
+
+# Each is a module here with `add_arguments(parser)` and `main(args)`. Only the chosen one is
+# imported, so that the offline commands work where ROS is absent.
+COMMANDS = {
+    "demo": "watch a simulated drive go through the real nodes",
+    "run": "monitor live, with all nodes in one process",
+    "replay": "play a bag through the nodes",
+    "analyze": "analyse a recorded drive, without ROS",
+    "study": "analyse a table or a folder of drives",
+    "simulate": "write a simulated drive's raw sensor files and its ground truth",
+    "fit": "learn look-away limits from analysed drives",
+    "check": "check the parameters, DBCs and sensors before a drive",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run `attention-monitor`, and return its exit status."""
+    argv = sys.argv[1:] if argv is None else argv
+    try:
+        args = _parser(argv[0] if argv else "").parse_args(argv)
+        return args.main(args) or 0
+    except MonitorError as error:
+        message = str(error)
+    except OSError as error:
+        message = (
+            f"{error.filename}: {error.strerror.lower()}"
+            if error.filename and error.strerror
+            else str(error)
+        )
+    except KeyboardInterrupt:
+        return 130
+    print("error:", " ".join(message.splitlines()), file=sys.stderr)
+    return 1
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="attention-monitor",
+        description="Has the driver looked at what this traffic situation requires?",
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, allow_abbrev=False)
+        if name == chosen:
+            module = import_module(f"attention_monitor.cli.{name}")
+            command.description = module.__doc__
+            module.add_arguments(command)
+            command.set_defaults(main=module.main)
+    return parser

@@ -1,0 +1,43 @@
+"""What the gaze chain gives: where the driver looks, and what they have seen."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from attention_monitor.measurements import Bools, Floats, Ints
+
+ROAD = "road"
+MIRRORS = ("left_mirror", "right_mirror", "rear_mirror")
+SPEEDOMETER = "speedometer"
+OFF_ROAD = "off_road"
+EYES_CLOSED = "eyes_closed"
+UNKNOWN = "unknown"
+
+Source = Literal["eyes", "head", "coded", "none"]
+
+
+@dataclass(slots=True)
+class Look:
+    """Where the driver looks. Through a blink, the source, direction and zone are held."""
+
+    t: float
+    source: Source  # "coded" is a zone from video, with no direction
+    zone: str
+    azimuth: float  # calibrated; NaN where there is no direction
+    elevation: float
+    held: bool  # a blink or a short dropout, so the direction is not a new measurement
+    closed_for: float  # seconds since the eyes closed, or 0
+    lost_for: float  # seconds since eyes or head were last tracked, or 0
+    occluded: bool  # the goggles are shut, which makes the zone `off_road`
+    head_azimuth: float  # the last that was tracked; NaN if none has been
+
+
+@dataclass(slots=True)
+class Awareness:
+    """What the driver knows of each track, in the order of the situation's scene."""
+
+    target: int | None  # id of the track that is looked at now
+    id: Ints
+    probability: Floats  # of being looked at now
+    seen: Bools
+    since_look: Floats  # seconds since the last look that counted; inf if there was none
+    perception: Floats  # Schwehr's score, 0 to 1

@@ -1,0 +1,1 @@
+"""Thin rclpy shells round the core. The only place that imports ROS."""

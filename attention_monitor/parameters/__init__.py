@@ -1,0 +1,1 @@
+"""How parameters are declared, checked and read. The whole set is in `config`."""

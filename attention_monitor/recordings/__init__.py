@@ -1,0 +1,1 @@
+"""Recordings to measurements: bags, CAN logs and tables."""

@@ -1,0 +1,1 @@
+"""Tracks to a traffic situation: path, lead vehicle, pedestrians, risk and map zones."""

@@ -1,0 +1,50 @@
+"""What is known of the traffic at the moment of one gaze sample. Stale input is left out."""
+
+from dataclasses import dataclass
+from math import isfinite
+
+from attention_monitor.measurements import Ego, Fix
+from attention_monitor.scene.params import VehicleParams
+from attention_monitor.scene.scene import Scene
+
+SCENE_TIMEOUT = 1.0  # s
+FIX_TIMEOUT = 2.5  # s; receivers commonly report once a second
+_LEAD_OF_INPUT = 0.25  # s by which an input may be newer than the gaze sample that it serves
+_CRAWL = 2.0  # m/s; below it, yaw rate over speed is mostly noise
+
+
+@dataclass(slots=True)
+class Situation:
+    """The inputs that are fresh at `t`, and the fallbacks for those that are not."""
+
+    t: float
+    speed: float  # the assumed speed, unless `speed_known`
+    speed_known: bool
+    curvature: float
+    ego: Ego | None
+    scene: Scene | None  # up to a cycle old: allow for `t - scene.t`
+    fix: Fix | None
+
+    @classmethod
+    def at(
+        cls, t: float, scene: Scene | None, ego: Ego | None, fix: Fix | None, vehicle: VehicleParams
+    ) -> "Situation":
+        """Judge the latest of each input against the time `t`."""
+        if scene and not -_LEAD_OF_INPUT <= t - scene.t <= SCENE_TIMEOUT:
+            scene = None
+        if ego and not -_LEAD_OF_INPUT <= t - ego.t <= vehicle.timeout:
+            ego = None
+        if fix and not (-_LEAD_OF_INPUT <= t - fix.t <= FIX_TIMEOUT and isfinite(fix.latitude)):
+            fix = None
+        if fix is None and ego and isfinite(ego.latitude + ego.longitude):
+            fix = Fix(ego.t, ego.latitude, ego.longitude, ego.heading)
+
+        speed_known = ego is not None and isfinite(ego.speed)
+        speed = ego.speed if ego and speed_known else vehicle.assumed_speed
+        if scene and scene.motion.known:
+            curvature = scene.motion.curvature
+        elif ego and isfinite(ego.yaw_rate):
+            curvature = ego.yaw_rate / max(speed, _CRAWL)
+        else:
+            curvature = 0.0
+        return cls(t, speed, speed_known, curvature, ego, scene, fix)

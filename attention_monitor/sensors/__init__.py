@@ -1,0 +1,1 @@
+"""Bytes to measurements: CAN profiles, Smart Eye, lidar."""

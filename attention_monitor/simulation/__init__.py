@@ -1,0 +1,1 @@
+"""Simulated drives with ground truth."""

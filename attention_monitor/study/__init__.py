@@ -1,0 +1,1 @@
+"""Analysed drives: result files, glance metrics, sensor audit and model fitting."""

@@ -1,0 +1,1 @@
+"""Detections to tracks: filters, association, track life and fusion."""

@@ -1,0 +1,10 @@
+"""Parameters of the tracker."""
+
+from dataclasses import dataclass
+
+from attention_monitor.parameters.declare import param
+
+
+@dataclass(frozen=True)
+class TrackingParams:
+    """Parameters."""

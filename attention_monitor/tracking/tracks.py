@@ -1,0 +1,38 @@
+"""What the tracker takes and gives."""
+
+from dataclasses import dataclass
+
+from attention_monitor.measurements import Bools, Floats, Ints
+
+
+@dataclass(slots=True)
+class Motion:
+    """Our own motion at one moment, with the yaw rate's bias removed."""
+
+    t: float
+    known: bool  # if not, the rest stands still, and "over ground" means relative to us
+    speed: float
+    yaw_rate: float
+    curvature: float  # of the predicted path, 1/m, positive to the left; finite at standstill
+    x: float  # dead-reckoned pose in a fixed frame: only differences mean anything
+    y: float
+    heading: float
+
+
+@dataclass(slots=True)
+class Tracks:
+    """The confirmed tracks at one moment, a row each, in the vehicle frame."""
+
+    t: float  # never earlier than that of the tracks before
+    id: Ints  # (n,) from 1, never used again
+    position: Floats  # (n, 2) the middle of the nearest face
+    velocity: Floats  # (n, 2) rate of change of `position`, so relative to us
+    ground_velocity: Floats  # (n, 2) over ground, along our axes
+    covariance: Floats  # (n, 4, 4) of x, y and the ground velocity
+    object_class: Ints  # (n,) of ObjectClass
+    size: Floats  # (n, 2) length and width; NaN where no sensor measures it
+    coasting: Floats  # (n,) seconds since the last detection
+    moving: Bools  # (n,) has been seen to move over ground, even if it stands now
+
+    def __len__(self) -> int:
+        return len(self.id)
