@@ -17,7 +17,8 @@ from attention_monitor.parameters.declare import blocks, param
 from attention_monitor.parameters.values import Setting, apply, entries
 from attention_monitor.recordings.params import RecorderParams, TopicParams
 from attention_monitor.recordings.table_params import TablesParams
-from attention_monitor.scene.params import MapParams, SceneParams, VehicleParams
+from attention_monitor.scene.map_params import MapParams
+from attention_monitor.scene.params import SceneParams, VehicleParams
 from attention_monitor.sensors.can.params import CanParams
 from attention_monitor.sensors.eye_tracker import EyeTrackerParams
 from attention_monitor.sensors.params import LidarParams, SensorParams, default_sensors

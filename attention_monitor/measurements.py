@@ -68,6 +68,14 @@ class Goggles:
 
 
 @dataclass(slots=True)
+class Mark:
+    """A moment that the experimenter marked."""
+
+    t: float
+    text: str
+
+
+@dataclass(slots=True)
 class GazeSample:
     """One frame of the eye tracker. Azimuth is positive to the left, and elevation upwards."""
 

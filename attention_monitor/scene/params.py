@@ -11,11 +11,6 @@ class SceneParams:
 
 
 @dataclass(frozen=True)
-class MapParams:
-    """Parameters."""
-
-
-@dataclass(frozen=True)
 class VehicleParams:
     """Parameters."""
 
@@ -24,3 +19,4 @@ class VehicleParams:
     eye: tuple[float, ...] = param((-2.2, 0.4, 1.2), "The driver's eye point", unit="m", length=3)
     assumed_speed: float = param(50.0, "Used while our speed is unknown", unit="km/h", low=0.0)
     timeout: float = param(0.5, "Own motion older than this is unknown", unit="s", low=0.01)
+    right_hand_drive: bool = param(False, "Mirrors the default eye point and cabin zones")
