@@ -1,0 +1,58 @@
+"""Listening to a live bus. Nothing here, or anywhere in the product, can transmit."""
+
+import time
+from contextlib import suppress
+
+import can
+
+from attention_monitor.errors import MonitorError
+from attention_monitor.measurements import CanFrames
+from attention_monitor.sensors.can.frames import from_messages
+from attention_monitor.sensors.can.params import BusParams
+
+MAX_BATCH = 2000  # frames; a saturated 1 Mbit/s bus takes a tenth of a second to carry as many
+
+
+class BusError(MonitorError):
+    """An adapter that cannot be opened or has gone. Opening it again may succeed."""
+
+
+class BusListener:
+    """An open bus that can only be read."""
+
+    def __init__(self, name: str, params: BusParams) -> None:
+        self.name = name
+        channel = params.channel or name
+        self._label = f"CAN bus {name} ({params.interface} {channel})"
+        # Some adapters' drivers take no `fd` at all.
+        options = {"fd": True} if params.fd else {}
+        try:
+            self._bus = can.Bus(
+                int(channel) if channel.isdecimal() else channel,
+                params.interface,
+                ignore_config=True,
+                bitrate=params.bitrate,
+                **options,
+            )
+        except Exception as error:  # each vendor's driver raises its own kinds
+            raise BusError(f"{self._label} cannot be opened: {error}") from None
+
+    def read(self, duration: float) -> CanFrames:
+        """The frames that come within `duration` seconds, with the adapter's own stamps."""
+        messages: list[can.Message] = []
+        end = time.monotonic() + duration
+        try:
+            while len(messages) < MAX_BATCH:
+                message = self._bus.recv(max(end - time.monotonic(), 0.0))
+                if message is None:
+                    break
+                messages.append(message)
+        except Exception as error:
+            if not messages:  # otherwise the next call reports it
+                raise BusError(f"{self._label} cannot be read: {error}") from None
+        return from_messages(self.name, messages)
+
+    def close(self) -> None:
+        """Let go of the adapter, even of one that was unplugged."""
+        with suppress(Exception):
+            self._bus.shutdown()
