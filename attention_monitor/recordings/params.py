@@ -1,15 +1,70 @@
 """Parameters of the topics and the recorder."""
 
+import re
 from dataclasses import dataclass
 
 from attention_monitor.parameters.declare import param
 
+_TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+
+
+def _check_topics(*topics: str) -> None:
+    for topic in topics:
+        if not _TOPIC.fullmatch(topic):
+            raise ValueError(f'"{topic}" is not the name of a ROS topic')
+
 
 @dataclass(frozen=True)
 class RecorderParams:
-    """Parameters."""
+    """What is recorded, and where."""
+
+    bag: str = param(
+        "",
+        "Folder of the bag; if empty, one named by date, time, driver and condition in `folder`. "
+        "A name that is taken gets a number, so nothing is overwritten",
+    )
+    folder: str = param("recordings", "Where bags go that `bag` does not name")
+    topics: tuple[str, ...] = param(
+        (), "Other topics to record, such as a camera's, beside the monitor's inputs and results"
+    )
+    keep_dbc: bool = param(
+        True, "Keep a copy of each DBC in the bag. If false, only its hash, as some are confidential"
+    )
+    min_free_space: float = param(
+        200.0, "The recording stops, whole, when the disk has less than this left", unit="MB", low=0
+    )
+
+    def __post_init__(self) -> None:
+        _check_topics(*self.topics)
 
 
 @dataclass(frozen=True)
 class TopicParams:
-    """Parameters."""
+    """The topics on which other nodes give the monitor input, live and in a bag."""
+
+    scan: tuple[str, ...] = param(
+        ("scan",),
+        "sensor_msgs/LaserScan of the sensor `lidar`; for any other sensor, write SENSOR=TOPIC",
+    )
+    objects: tuple[str, ...] = param(
+        ("objects",),
+        "attention_monitor/Detections in the sensor's own frame, such as a camera's object list",
+    )
+    can: tuple[str, ...] = param(
+        ("from_can_bus",),
+        "can_msgs/Frame, as ros2_socketcan publishes it; to name the bus, write BUS=TOPIC",
+    )
+    odometry: str = param("", "nav_msgs/Odometry, for own motion where CAN does not give it")
+    pose: str = param(
+        "", "geometry_msgs/PoseStamped, for own motion where neither CAN nor odometry gives it"
+    )
+    fix: str = param("fix", "sensor_msgs/NavSatFix, our position for the map's rules")
+    lanes: str = param("lanes", "attention_monitor/Lanes, the boundaries of our lane")
+    bag_namespace: str = param("", "Which namespace to read from a bag that holds several monitors")
+
+    def __post_init__(self) -> None:
+        named = (entry.rpartition("=")[2] for entry in (*self.scan, *self.can))
+        single = filter(None, (self.odometry, self.pose, self.fix, self.lanes))
+        _check_topics(*named, *self.objects, *single)
+        if self.odometry and self.pose:
+            raise ValueError("own motion comes from odometry or from pose, not from both")

@@ -1,0 +1,138 @@
+"""Every topic that the monitor reads or writes, with its type, and how an input is taken in."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from attention_monitor.config import Parameters
+from attention_monitor.diagnostics import Notes
+from attention_monitor.errors import InputError, did_you_mean
+from attention_monitor.measurements import (
+    CanFrames,
+    Detections,
+    Ego,
+    Fix,
+    GazePacket,
+    GazeSample,
+    Goggles,
+    Lanes,
+    Mark,
+    Measurement,
+    Scan,
+)
+from attention_monitor.messages import decode, standard
+from attention_monitor.messages.checks import BadMessage, seconds
+from attention_monitor.sensors.mounting import mounted
+
+Input = CanFrames | GazePacket | Goggles | Mark | Measurement
+
+OURS = "attention_monitor/msg/"
+RESULTS = {
+    "tracks": OURS + "Tracks",
+    "attention": OURS + "AttentionState",
+    "warnings": OURS + "DriverWarning",
+    "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
+}
+CAN_FRAME = "can_msgs/msg/Frame"
+LASER_SCAN = "sensor_msgs/msg/LaserScan"
+NAV_SAT_FIX = "sensor_msgs/msg/NavSatFix"
+ODOMETRY = "nav_msgs/msg/Odometry"
+POSE = "geometry_msgs/msg/PoseStamped"
+
+
+@dataclass(frozen=True)
+class Source:
+    """A topic that gives input, in the same way live and from a bag."""
+
+    topic: str
+    type: str
+    kind: Any  # the class of what it gives
+    convert: Callable[[Any, float], Any]
+    parameter: str = ""  # the one that names the topic, if it is not one of the monitor's own
+
+    def read(self, message: Any, arrival: float, notes: Notes) -> Any:
+        """What the message holds, or None. A bad one is counted in `notes`, and never raises."""
+        t = seconds(message.header.stamp)
+        if t == 0:
+            t = arrival
+            if arrival > 1 and self.kind is not Mark:
+                notes.say(f"{self.topic} has messages with no stamp, so their arrival stands in.")
+        try:
+            value = self.convert(message, t)
+        except BadMessage as fault:
+            notes.skip(self.topic, str(fault), place=f"at {t:.3f} s")
+            return None
+        return self._placed(value, notes) if isinstance(value, Detections) else value
+
+    def _placed(self, cycle: Detections, notes: Notes) -> Detections:
+        keep = np.isfinite(cycle.position).all(axis=1)
+        if keep.all():
+            return cycle
+        notes.skip(self.topic, "objects with no position", (~keep).sum(), f"at {cycle.t:.3f} s")
+        return Detections(
+            cycle.t,
+            cycle.sensor,
+            cycle.position[keep],
+            cycle.velocity[keep],
+            cycle.range_rate[keep],
+            cycle.object_class[keep],
+            cycle.size[keep],
+        )
+
+
+def sources(params: Parameters, *kinds: type) -> list[Source]:
+    """The topics that give these kinds of input, or all. Each call makes fresh converters."""
+    topics = params.topics
+    found = [
+        Source("raw/can", OURS + "CanFrames", CanFrames, decode.can_frames),
+        Source("raw/gaze", OURS + "GazePacket", GazePacket, decode.gaze_packet),
+        Source("gaze", OURS + "Gaze", GazeSample, decode.gaze),
+        Source("detections", OURS + "Detections", Detections, partial(_detections, params)),
+        Source("ego", OURS + "Ego", Ego, decode.ego),
+        Source("goggles", OURS + "Goggles", Goggles, decode.goggles),
+        Source("marks", OURS + "Mark", Mark, decode.mark),
+        Source(topics.lanes, OURS + "Lanes", Lanes, decode.lanes, "topics.lanes"),
+        Source(topics.fix, NAV_SAT_FIX, Fix, standard.nav_sat_fix, "topics.fix"),
+        Source(topics.odometry, ODOMETRY, Ego, standard.odometry, "topics.odometry"),
+        Source(topics.pose, POSE, Ego, standard.PoseDifferencer(), "topics.pose"),
+    ]
+    for topic in topics.objects:
+        convert = partial(_objects, params)
+        found.append(Source(topic, OURS + "Detections", Detections, convert, "topics.objects"))
+    for bus, topic in labelled(topics.can):
+        frame = partial(standard.can_frame, bus or topic.lstrip("/"))
+        found.append(Source(topic, CAN_FRAME, CanFrames, frame, "topics.can"))
+    for sensor, topic in scan_topics(params):
+        scan = partial(standard.laser_scan, sensor)
+        found.append(Source(topic, LASER_SCAN, Scan, scan, "topics.scan"))
+    return [source for source in found if source.topic and (not kinds or source.kind in kinds)]
+
+
+def labelled(entries: tuple[str, ...]) -> list[tuple[str, str]]:
+    """The label, which may be empty, and the topic of each LABEL=TOPIC."""
+    return [(label, topic) for label, _, topic in (entry.rpartition("=") for entry in entries)]
+
+
+def scan_topics(params: Parameters) -> list[tuple[str, str]]:
+    """The name of each lidar under `sensors`, and its topic."""
+    named = [(sensor or "lidar", topic) for sensor, topic in labelled(params.topics.scan)]
+    for sensor, _ in named:
+        if sensor not in params.sensors:
+            hint = did_you_mean(sensor, params.sensors)
+            raise InputError("topics.scan", f"no block under sensors is called {sensor}{hint}")
+    return named
+
+
+def _detections(params: Parameters, message: Any, t: float) -> Detections:
+    cycle = decode.detections(message, t)
+    if cycle.sensor not in params.sensors:
+        raise BadMessage("cycles of a sensor that has no block under sensors")
+    return cycle
+
+
+def _objects(params: Parameters, message: Any, t: float) -> Detections:
+    cycle = _detections(params, message, t)
+    return mounted(cycle, params.sensors[cycle.sensor])

@@ -1,0 +1,4 @@
+# A moment that the experimenter marked. Topic: marks.
+
+std_msgs/Header header  # the moment; when the message arrives, if left at zero
+string text
