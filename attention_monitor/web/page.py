@@ -1,0 +1,79 @@
+"""Fills the templates in `pages/`. Whatever a user named is escaped, and so stays text."""
+
+from base64 import b64encode
+from collections.abc import Iterator, Sequence
+from functools import cache
+from hashlib import sha256
+from math import isfinite
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from attention_monitor import __version__
+
+PAGES = Path(__file__).with_name("pages")
+
+
+def number(value: float | None, digits: int = 1, unit: str = "") -> str:
+    """A figure for a table, or a dash where there is none."""
+    if value is None or not isfinite(value):
+        return "–"
+    return f"{value:,.{digits}f}".replace("-", "−") + unit
+
+
+def percent(share: float | None, digits: int = 0) -> str:
+    """A share from 0 to 1 as a percentage."""
+    return number(None if share is None else 100 * share, digits, "%")
+
+
+def clock(seconds: float) -> str:
+    """A time into the drive, as 1:02:03 or 2:03."""
+    minutes, second = divmod(int(max(seconds, 0)), 60)
+    hours, minute = divmod(minutes, 60)
+    return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
+
+
+def lasting(seconds: float) -> str:
+    """A duration in words."""
+    if seconds < 100:
+        return f"{seconds:.1f} s"
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes} min {second} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 event`, `2 events`."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(PAGES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {f.__name__: f for f in (number, percent, clock, lasting, counted)}
+    return environment
+
+
+def render(page: str, scripts: Sequence[str] = (), **values: Any) -> Iterator[str]:
+    """The page in pieces, with its scripts inside it and a policy that lets nothing else run."""
+    script = "\n".join((PAGES / f"{name}.js").read_text("utf-8") for name in scripts)
+    digest = b64encode(sha256(script.encode()).digest()).decode()
+    return (
+        _templates()
+        .get_template(f"{page}.html")
+        .generate(script=Markup(script), script_hash=digest, version=__version__, **values)
+    )
+
+
+def write(path: str | PathLike[str], pieces: Iterator[str]) -> None:
+    """Write a page. A file name that is not valid Unicode is shown with escapes."""
+    with open(path, "w", encoding="utf-8", errors="backslashreplace") as file:
+        file.writelines(pieces)
