@@ -13,6 +13,7 @@ from attention_monitor.gaze.params import (
     ZoneParams,
     default_zones,
 )
+from attention_monitor.nodes.params import OverloadParams
 from attention_monitor.parameters.declare import blocks, param
 from attention_monitor.parameters.values import Setting, apply, entries
 from attention_monitor.recordings.params import RecorderParams, TopicParams
@@ -57,6 +58,7 @@ class Parameters:
     model: ModelParams = ModelParams()
     warnings: WarningParams = WarningParams()
     topics: TopicParams = TopicParams()
+    overload: OverloadParams = OverloadParams()
     recorder: RecorderParams = RecorderParams()
     dashboard: DashboardParams = DashboardParams()
     tables: TablesParams = TablesParams()
