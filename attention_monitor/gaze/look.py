@@ -12,6 +12,8 @@ OFF_ROAD = "off_road"
 EYES_CLOSED = "eyes_closed"
 UNKNOWN = "unknown"
 
+TIME_SLACK = 1e-4  # s; a duration that rounding of its stamps leaves just short still counts
+
 Source = Literal["eyes", "head", "coded", "none"]
 
 
@@ -20,7 +22,7 @@ class Look:
     """Where the driver looks. Through a blink, the source, direction and zone are held."""
 
     t: float
-    source: Source  # "coded" is a zone from video, with no direction
+    source: Source  # "coded" is a zone with no direction: from video, or the goggles are shut
     zone: str
     azimuth: float  # calibrated; NaN where there is no direction
     elevation: float
@@ -29,6 +31,7 @@ class Look:
     lost_for: float  # seconds since eyes or head were last tracked, or 0
     occluded: bool  # the goggles are shut, which makes the zone `off_road`
     head_azimuth: float  # the last that was tracked; NaN if none has been
+    in_cabin: bool = False  # the zone is one that no road user can be seen through
 
 
 @dataclass(slots=True)

@@ -1,0 +1,165 @@
+"""What the driver has seen: from gaze targets to a record for each track (Schwehr 5.4)."""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from attention_monitor.gaze.look import TIME_SLACK, Awareness, Look
+from attention_monitor.gaze.params import AwarenessParams, TargetParams
+from attention_monitor.gaze.targets import bayesian, geometric
+from attention_monitor.gaze.targets.model import TargetModel
+from attention_monitor.gaze.targets.view import Viewpoint
+from attention_monitor.measurements import Floats, Ints
+from attention_monitor.scene.params import VehicleParams
+from attention_monitor.scene.scene import Scene
+from attention_monitor.scene.situation import Situation
+
+MODELS: dict[str, type[TargetModel]] = {
+    "mhmm": bayesian.MultiHypothesisMultiModel,
+    "multi_hypothesis": bayesian.MultiHypothesis,
+    "maximum_likelihood": bayesian.MaximumLikelihood,
+    "ray": geometric.RayIntersection,
+    "tolerance": geometric.Tolerance,
+    "ellipse": geometric.CovarianceEllipse,
+    "road_triangle": geometric.RoadTriangle,
+}
+
+_STRAY = 0.06  # s of gaze elsewhere that is noise, and does not end a look
+_LONGEST_PAUSE = 0.6  # s without a measurement that a look can go on through
+_FORGET = 120.0  # s for which the last look at a track that has gone is kept
+_BELOW_BONNET = 0.1  # rad; gaze this far down is in the cabin, whatever the noise
+_NO_IDS: Ints = np.zeros(0, np.int64)
+
+
+@dataclass(slots=True)
+class _Record:
+    """The looks at one track."""
+
+    target_at: float = -inf  # when it last was the target
+    measured: float = -inf  # the same, on a clock that stops while gaze is not measured
+    dwell: float = 0.0  # length of the present look
+    pending: float = 0.0  # its integral of probability that is not yet in the score
+    looked_at: float = -inf  # the end of the last look that counted
+    score: float = 0.0  # at that time
+
+
+class AwarenessTracker:
+    """Finds the gaze target, and remembers which tracks have been seen.
+
+    Only the eyes count: the head's direction is too coarse to single out a road user.
+    """
+
+    def __init__(
+        self, target: TargetParams, params: AwarenessParams, vehicle: VehicleParams
+    ) -> None:
+        self._params = params
+        self._lowest = target.bonnet - _BELOW_BONNET
+        self._viewpoint = Viewpoint(target, vehicle)
+        self._model = MODELS[target.model](target)
+        self._scene: Scene | None = None
+        self._viewed: Scene | None = None
+        self._records: dict[int, _Record] = {}
+        self._target: int | None = None
+        self._certainty = 0.0
+        self._measured = 0.0
+        self._sample_t, self._interval = -inf, 0.0
+        self._arrange(_NO_IDS, -inf)
+
+    def update(self, look: Look, situation: Situation) -> Awareness:
+        """The awareness of the situation's tracks after this look."""
+        t, scene = situation.t, situation.scene
+        if scene is not self._scene:
+            self._scene = scene
+            ids = _NO_IDS if scene is None else scene.tracks.id
+            if not _same(ids, self._ids):
+                self._arrange(ids, t)
+
+        if not look.held or look.source != "eyes":
+            self._find_target(look, t)
+        if not len(self._ids):
+            nothing = self._zeros
+            return Awareness(None, _NO_IDS, nothing, self._none_seen, nothing, nothing)
+        since_look = t - self._looked_at
+        left = self._params.memory - since_look
+        perception = self._score_per_second * np.maximum(left, 0.0)
+        return Awareness(
+            self._target, self._ids, self._probability, left >= 0, since_look, perception
+        )
+
+    def _arrange(self, ids: Ints, t: float) -> None:
+        """Lay the records out in the order of a changed set of tracks."""
+        self._ids = ids
+        self._zeros: Floats = np.zeros(len(ids))
+        self._none_seen = self._zeros > 0
+        self._probability = self._zeros.copy()
+        self._looked_at, self._score_per_second = self._zeros - inf, self._zeros.copy()
+        rows = {track: row for row, track in enumerate(ids.tolist())}
+        self._records = {
+            track: record
+            for track, record in self._records.items()
+            if track in rows or t - record.target_at < _FORGET
+        }
+        for track in self._records.keys() & rows.keys():
+            self._publish(rows[track], self._records[track])
+        if self._target in rows:
+            self._probability[rows[self._target]] = self._certainty
+        else:
+            self._target = None
+
+    def _publish(self, row: int, record: _Record) -> None:
+        self._looked_at[row] = record.looked_at
+        self._score_per_second[row] = record.score / self._params.memory
+
+    def _find_target(self, look: Look, t: float) -> None:
+        self._target, self._probability = None, self._zeros
+        # The shorter of two intervals is the sample period: a blink adds nothing to a look.
+        interval, self._sample_t = t - self._sample_t, t
+        dt, self._interval = min(interval, self._interval, _LONGEST_PAUSE), interval
+        self._measured += dt
+        outside = look.source == "eyes" and not look.in_cabin and look.elevation > self._lowest
+        if not outside or self._scene is None or not len(self._ids):
+            return
+
+        if self._viewed is not self._scene:
+            self._show(self._scene)
+        probability = self._model.update(t, complex(look.azimuth, look.elevation))
+        self._probability = probability[:-1]
+        row = int(probability.argmax())
+        if probability[-1] < 0.5 and row == len(self._ids):
+            row = int(self._probability.argmax())  # objects in one direction share the odds
+        if row < len(self._ids):
+            self._target, self._certainty = self._ids.item(row), probability.item(row)
+            self._credit(self._target, row, t, dt)
+
+    def _show(self, scene: Scene) -> None:
+        before = _NO_IDS if self._viewed is None else self._viewed.tracks.id
+        earlier_rows = None
+        if not _same(before, self._ids):
+            rows = {track: row for row, track in enumerate(before.tolist())}
+            earlier_rows = np.array([rows.get(track, -1) for track in self._ids.tolist()])
+        self._model.set_view(self._viewpoint.view(scene), earlier_rows)
+        self._viewed = scene
+
+    def _credit(self, track: int, row: int, t: float, dt: float) -> None:
+        params = self._params
+        record = self._records.get(track) or self._records.setdefault(track, _Record())
+        strayed = self._measured - dt - record.measured
+        if strayed > _STRAY or t - record.target_at > _LONGEST_PAUSE:
+            record.dwell = record.pending = 0.0
+        else:
+            record.dwell += dt
+            record.pending += self._certainty * dt
+        record.target_at, record.measured = t, self._measured
+
+        if record.dwell >= params.seen_after - TIME_SLACK:
+            # The score fades only between looks.
+            unattended = t - record.looked_at - dt
+            faded = record.score * max(1 - unattended / params.memory, 0.0)
+            record.score = min(faded + record.pending / params.perceived_after, 1.0)
+            record.looked_at, record.pending = t, 0.0
+            self._publish(row, record)
+
+
+def _same(ids: Ints, others: Ints) -> bool:
+    return ids.tobytes() == others.tobytes()

@@ -1,0 +1,75 @@
+"""Each driver's gaze offset, kept from one drive to the next in a small JSON file."""
+
+import hashlib
+import json
+import os
+import re
+from contextlib import suppress
+from dataclasses import replace
+from math import degrees, radians
+from pathlib import Path
+
+from attention_monitor.errors import InputError
+from attention_monitor.gaze.interpreter import GazeInterpreter
+from attention_monitor.gaze.params import CalibrationParams
+from attention_monitor.textfiles import read_text
+
+FORMAT_VERSION = 1
+
+_ANGLES = ("azimuth_deg", "elevation_deg")
+_MAX_CHARACTERS = 100_000
+_MAX_DEGREES = 45.0
+
+
+def path_of(params: CalibrationParams, driver: str) -> Path:
+    """The driver's file. Names that differ only in case or in odd characters get their own."""
+    data = Path(os.environ.get("XDG_DATA_HOME") or "~/.local/share")
+    folder = Path(params.folder or data / "attention_monitor" / "calibration").expanduser()
+    readable = re.sub(r"[^A-Za-z0-9]+", "_", driver)[:40]
+    digest = hashlib.sha256(driver.encode(errors="backslashreplace")).hexdigest()[:8]
+    return folder / f"{readable}-{digest}.json"
+
+
+def with_saved(params: CalibrationParams, driver: str) -> CalibrationParams:
+    """The parameters with `start` filled in: from the driver's file, or zero for a new driver."""
+    if params.start or not params.enabled:
+        return params
+    path = path_of(params, driver)
+    return replace(params, start=_read(path) if driver and os.path.exists(path) else (0.0, 0.0))
+
+
+def save(params: CalibrationParams, driver: str, gaze: GazeInterpreter) -> None:
+    """Keep what this drive has learnt. Unnamed drivers would share a file, so they get none."""
+    if not (driver and gaze.calibration.learnt):
+        return
+    angles = {name: round(degrees(a), 4) for name, a in zip(_ANGLES, gaze.offset, strict=True)}
+    path = path_of(params, driver)
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with open(draft, "w", encoding="ascii") as file:
+            json.dump(
+                {"format_version": FORMAT_VERSION, "driver": driver, **angles}, file, indent=2
+            )
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, path)
+    except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
+        cause = (error.strerror or str(error)).lower()
+        raise InputError(path, f"the gaze calibration cannot be saved: {cause}") from None
+
+
+def _read(path: Path) -> tuple[float, ...]:
+    damaged = InputError(path, "this gaze calibration is damaged; delete it to learn a new one")
+    try:
+        saved = json.loads(read_text(path, _MAX_CHARACTERS))
+        if (version := saved["format_version"]) > FORMAT_VERSION:
+            cause = f"format version {version} is newer than this program's {FORMAT_VERSION}"
+            raise InputError(path, cause)
+        if not all(abs(saved[name]) <= _MAX_DEGREES for name in _ANGLES):
+            raise damaged
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise damaged from None
+    return tuple(radians(saved[name]) for name in _ANGLES)

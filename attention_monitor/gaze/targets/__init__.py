@@ -1,0 +1,1 @@
+"""Gaze target models: which object, if any, the driver is looking at."""

@@ -1,0 +1,67 @@
+"""Cabin zones: from a gaze direction to the name of what lies there."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from attention_monitor.errors import InputError
+from attention_monitor.gaze.look import EYES_CLOSED, OFF_ROAD, UNKNOWN
+from attention_monitor.gaze.params import ZoneParams, default_zones
+from attention_monitor.scene.params import VehicleParams
+
+_OPPOSITE = {"left_mirror": "right_mirror", "right_mirror": "left_mirror"}
+_EDGE = 1e-6  # rad; an angle that was written with six decimals still meets a zone's edge
+
+
+def effective_zones(
+    zones: Mapping[str, ZoneParams], vehicle: VehicleParams
+) -> dict[str, ZoneParams]:
+    """The zones in force, in the order in which they are tried.
+
+    Right-hand drive mirrors the default angles. Those that the user gave were measured in their
+    own vehicle, and stay.
+    """
+    for name in (EYES_CLOSED, UNKNOWN):
+        if name in zones:
+            raise InputError(f"zones.{name}", "this name is taken by a state that has no direction")
+    return {
+        name: _for_right_hand_drive(name, zone) if vehicle.right_hand_drive else zone
+        for name, zone in zones.items()
+        if zone.enabled
+    }
+
+
+def _for_right_hand_drive(name: str, zone: ZoneParams) -> ZoneParams:
+    defaults = default_zones()
+    if name not in defaults:
+        return zone
+    own, opposite = defaults[name], defaults[_OPPOSITE.get(name, name)]
+    if np.allclose(zone.azimuth, own.azimuth):
+        zone = replace(zone, azimuth=(-opposite.azimuth[1], -opposite.azimuth[0]))
+    if np.allclose(zone.elevation, own.elevation):
+        zone = replace(zone, elevation=opposite.elevation)
+    return zone
+
+
+class Cabin:
+    """Finds the zone of a direction. The first that matches wins, and all else is `off_road`."""
+
+    def __init__(self, zones: Mapping[str, ZoneParams], vehicle: VehicleParams) -> None:
+        self._boxes = [
+            (
+                zone.azimuth[0] - _EDGE,
+                zone.azimuth[1] + _EDGE,
+                zone.elevation[0] - _EDGE,
+                zone.elevation[1] + _EDGE,
+                (name, not zone.see_through),
+            )
+            for name, zone in effective_zones(zones, vehicle).items()
+        ]
+
+    def zone_at(self, azimuth: float, elevation: float) -> tuple[str, bool]:
+        """The zone's name, and whether it blocks the view out."""
+        for right, left, bottom, top, found in self._boxes:
+            if right <= azimuth <= left and bottom <= elevation <= top:
+                return found
+        return OFF_ROAD, False
