@@ -1,0 +1,56 @@
+# colcon runs this on a ROS installation, and setup.py runs it against the ROS wheels.
+cmake_minimum_required(VERSION 3.20)
+project(attention_monitor)
+
+option(FOR_WHEEL "Leave the Python modules and the command to setuptools" OFF)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(std_msgs REQUIRED)
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+
+# The ROS wheels name include folders of the machine that built them, and CMake stops on those.
+get_directory_property(imported IMPORTED_TARGETS)
+list(FILTER imported INCLUDE REGEX "__rosidl_generator_py$")
+foreach(target IN LISTS imported)
+  get_target_property(folders ${target} INTERFACE_INCLUDE_DIRECTORIES)
+  set_property(TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES "")
+  foreach(folder IN LISTS folders)
+    if(EXISTS "${folder}")
+      set_property(TARGET ${target} APPEND PROPERTY INTERFACE_INCLUDE_DIRECTORIES "${folder}")
+    endif()
+  endforeach()
+endforeach()
+
+file(GLOB messages CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_interfaces std_msgs)
+
+function(install_executable name MODULE destination)
+  configure_file(cmake/executable.in "executables/${name}" @ONLY)
+  install(PROGRAMS "${PROJECT_BINARY_DIR}/executables/${name}" DESTINATION "${destination}")
+endfunction()
+
+if(FOR_WHEEL)
+  set(INTERPRETER "\${0%/*}/../../bin/python3")
+else()
+  set(INTERPRETER "${Python3_EXECUTABLE}")
+  install_executable(attention-monitor cli.main bin)
+
+  # rosidl has already installed a Python package of this name, so ours goes into its folder.
+  # CMake skips a file whose time is within a second of its target's, as rosidl's empty
+  # __init__.py may be.
+  set(package "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
+  install(CODE "file(REMOVE \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${package}/__init__.py\")")
+  install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${package}" PATTERN __pycache__ EXCLUDE)
+  install(FILES ${messages} DESTINATION "${package}/msg")
+endif()
+
+foreach(node can_bridge can_decoder tracker eye_tracker attention recorder sounder dashboard
+        player simulator)
+  install_executable(${node} nodes.main lib/${PROJECT_NAME})
+endforeach()
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()
