@@ -1,0 +1,65 @@
+"""Which nodes there are, and which of them run when. The commands and the launch files read this.
+
+Nothing here imports ROS until a node's class is asked for.
+"""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+from attention_monitor.config import Parameters
+from attention_monitor.errors import MonitorError
+
+# Each is an executable, and a module here with this class. They are in the order of the data's
+# flow: started from the last, so that nothing is published unheard, and closed from the first.
+NODES = {
+    "simulator": "Simulator",
+    "player": "Player",
+    "can_bridge": "CanBridge",
+    "can_decoder": "CanDecoderNode",
+    "eye_tracker": "EyeTracker",
+    "tracker": "Tracker",
+    "attention": "Attention",
+    "sounder": "Sounder",
+    "dashboard": "Dashboard",
+    "recorder": "Recorder",
+}
+CHAIN = ("can_decoder", "eye_tracker", "tracker", "attention")
+
+
+def vehicle_nodes(params: Parameters, record: bool) -> list[str]:
+    """The nodes of a live drive."""
+    bridge = ["can_bridge"] if params.can.buses else []
+    return [*bridge, *CHAIN, "sounder", "dashboard", *(["recorder"] if record else [])]
+
+
+def replay_nodes(record: bool) -> list[str]:
+    """The nodes that play a bag, on simulated time."""
+    return ["player", *CHAIN, "dashboard", *(["recorder"] if record else [])]
+
+
+def demo_nodes(record: bool) -> list[str]:
+    """The nodes that play the simulated drive, on simulated time."""
+    return ["simulator", *CHAIN, "sounder", "dashboard", *(["recorder"] if record else [])]
+
+
+def node_class(name: str) -> Any:
+    """The class of a node."""
+    return getattr(import_module(f"attention_monitor.nodes.{name}"), NODES[name])
+
+
+def require_ros() -> None:
+    """Call before the first import of ROS, to give a plain message where there is none."""
+    if not find_spec("rclpy"):
+        raise MonitorError(
+            "this command needs ROS 2 Jazzy, and rclpy is not installed. pip brings it on x86-64 "
+            "Linux with Python 3.10 to 3.13; elsewhere, source a ROS installation and build this "
+            "package with colcon. analyze, simulate, fit and study work without ROS"
+        )
+    try:
+        import_module("attention_monitor.msg").AttentionState.__class__.__import_type_support__()
+    except Exception as error:
+        raise MonitorError(
+            f"the package's ROS messages cannot be loaded ({error}); install the package with "
+            "pip in a virtual environment, or build it with colcon and source the workspace"
+        ) from None

@@ -1,0 +1,81 @@
+"""The executable of each node, as `ros2 run` and the launch files start it."""
+
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from attention_monitor.config import configure
+from attention_monitor.errors import InputError, MonitorError, did_you_mean
+from attention_monitor.nodes.graph import NODES, require_ros
+from attention_monitor.parameters.file import read_settings
+from attention_monitor.parameters.values import Setting
+
+
+@dataclass
+class Arguments:
+    """A node's command line. We read the parameters, as rcl refuses files that `analyze` takes."""
+
+    settings: list[Setting] = field(default_factory=list)
+    for_ros: list[str] = field(default_factory=list)
+
+    @classmethod
+    def parse(cls, argv: Sequence[str]) -> "Arguments":
+        """Split `--params-file` and `-p` from the rest."""
+        parsed, words = cls(), iter(argv)
+        for word in words:
+            if word == "--params-file":
+                parsed.settings += read_settings(next(words, ""))
+            elif word in ("-p", "--param"):
+                parsed.settings.append(_assignment(next(words, "")))
+            elif parsed.for_ros or word == "--ros-args":
+                parsed.for_ros.append(word)
+            else:
+                raise InputError(word, "a node takes only --ros-args, such as --params-file FILE")
+        return parsed
+
+    @property
+    def sim_time(self) -> bool:
+        """Whether `use_sim_time` is set."""
+        return uses_sim_time(self.settings)
+
+
+def uses_sim_time(settings: Sequence[Setting]) -> bool:
+    """Whether the last word on `use_sim_time` is yes."""
+    values = [str(setting.value).lower() for setting in settings if setting.name == "use_sim_time"]
+    return bool(values) and values[-1] in ("true", "yes", "on", "1")
+
+
+def _assignment(text: str) -> Setting:
+    target, equals, value = text.partition(":=")
+    if not equals:
+        raise InputError("-p", f'"{text}" is not NAME:=VALUE')
+    node, _, name = target.rpartition(":")
+    if node and node not in NODES:
+        raise InputError("-p", f"no node is called {node}{did_you_mean(node, NODES)}")
+    if len(value) > 1 and value[0] == value[-1] and value[0] in "'\"":
+        value = value[1:-1]
+    return Setting(name, value, "-p")
+
+
+def main() -> int:
+    """Run the node that this executable is named after."""
+    # The arrays are small, and idle BLAS threads would spin on the cores that other nodes need.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    name = Path(sys.argv[0]).name
+    try:
+        arguments = Arguments.parse(sys.argv[1:])
+        params = configure(arguments.settings)
+        require_ros()
+        from attention_monitor.nodes.process import Process
+
+        with Process(params, sim_time=arguments.sim_time, ros_arguments=arguments.for_ros) as one:
+            one.start([name])
+            one.spin()
+    except (MonitorError, OSError) as error:
+        print(f"error: {name}:", " ".join(str(error).splitlines()), file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        pass
+    return 0

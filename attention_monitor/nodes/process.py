@@ -1,0 +1,106 @@
+"""Some nodes in this process, from start to a clean stop. One executable is the case of one."""
+
+import os
+import random
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
+from typing import Any, TypeVar
+
+from rclpy.context import Context
+from rclpy.parameter import Parameter
+
+from attention_monitor.config import Parameters
+from attention_monitor.errors import MonitorError
+from attention_monitor.nodes.base import MonitorNode
+from attention_monitor.nodes.executor import OrderedExecutor
+from attention_monitor.nodes.graph import NODES, node_class
+
+N = TypeVar("N", bound=MonitorNode)
+
+# Ports of higher domains lie among Linux's ephemeral ones, and low ones are what people choose.
+_PRIVATE_DOMAINS = range(215, 233)
+
+
+def keep_private() -> None:
+    """Keep this process and its children to loopback, on a domain that no vehicle uses."""
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    os.environ.pop("ROS_STATIC_PEERS", None)
+    os.environ["ROS_DOMAIN_ID"] = str(random.choice(_PRIVATE_DOMAINS))
+
+
+class Process:
+    """A context manager. Ctrl-C and SIGTERM end `spin`, and cannot interrupt the closing."""
+
+    def __init__(
+        self,
+        params: Parameters,
+        *,
+        sim_time: bool = False,
+        namespace: str = "",
+        ros_arguments: Sequence[str] = (),
+    ) -> None:
+        self.params = params
+        self.nodes: dict[str, Any] = {}
+        self.interrupted = False
+        self._context = Context()
+        self._ros_arguments = ["attention_monitor", *ros_arguments]
+        self._options = {
+            "context": self._context,
+            "namespace": namespace,
+            "parameter_overrides": [Parameter("use_sim_time", value=sim_time)],
+        }
+        self._undo = ExitStack()
+
+    def __enter__(self) -> "Process":
+        try:
+            self._context.init(self._ros_arguments)
+        except RuntimeError as error:
+            raise MonitorError(f"ROS cannot start: {error}") from None
+        self._undo.callback(self._context.shutdown)
+        self.executor = OrderedExecutor(context=self._context)
+        self._undo.callback(self.executor.shutdown)
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+                if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+                    self._undo.callback(signal.signal, number, signal.signal(number, self._stop))
+        # A thread with a fresh packet would otherwise wait 5 ms for the interpreter.
+        self._undo.callback(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(0.001)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._undo.close()
+
+    def _stop(self, *_: object) -> None:
+        self.interrupted = True
+
+    def start(self, names: Iterable[str]) -> None:
+        """Start these nodes of the graph, those downstream first."""
+        for name in sorted(names, key=list(NODES).index, reverse=True):
+            self.add(node_class(name))
+
+    def add(self, kind: Callable[..., N], *arguments: Any) -> N:
+        """Start `kind(params, *arguments)`. Nodes are closed in the reverse order of adding."""
+        node = kind(self.params, *arguments, **self._options)
+        self.nodes[node.get_name()] = node
+        self.executor.add_node(node)
+        self._undo.callback(self._remove, node)
+        return node
+
+    def _remove(self, node: MonitorNode) -> None:
+        try:
+            self.executor.settle()
+            node.close()
+            self.executor.settle()
+        finally:
+            self.executor.remove_node(node)
+            node.destroy_node()
+
+    def spin(self, until: Callable[[], object] = lambda: False) -> None:
+        """Run until a signal, until a node has finished, or until `until()` is true."""
+        nodes = self.nodes.values()
+        while not (self.interrupted or any(node.finished for node in nodes) or until()):
+            self.executor.spin_once()
