@@ -5,6 +5,8 @@ import pytest
 from hypothesis import settings
 
 from attention_monitor.cli.main import main
+from attention_monitor.errors import MonitorError
+from attention_monitor.nodes.graph import require_ros
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -19,6 +21,20 @@ def data():
     if not SHARED_DATA.is_dir():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no recordings at {SHARED_DATA}")
     return SHARED_DATA
+
+
+@pytest.fixture
+def ros(monkeypatch, tmp_path):
+    """Real ROS, on loopback and a domain of this process's own, with the user's files untouched."""
+    try:
+        require_ros()
+    except MonitorError as error:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(10 + os.getpid() % 90))
+    monkeypatch.delenv("ROS_STATIC_PEERS", raising=False)
+    monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "ros_log"))
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "user_data"))
 
 
 @pytest.fixture
