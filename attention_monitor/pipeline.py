@@ -78,13 +78,22 @@ class Monitor:
         self._params = params
         self.t: float | None = None
         self.gaze = GazeInterpreter(params.gaze, params.zones, params.calibration, params.vehicle)
+        self._judge = Judge(
+            params.rules,
+            params.warnings,
+            params.model,
+            params.map,
+            params.vehicle,
+            params.sensors,
+            params.driver,
+        )
         self._restart()
 
     def _restart(self) -> None:
         params = self._params
         self.gaze.reset()
         self._awareness = AwarenessTracker(params.target, params.awareness, params.vehicle)
-        self._judge = Judge(params)
+        self._judge.reset()
 
     def assess(
         self,

@@ -1,0 +1,138 @@
+"""Every rule, applied to one gaze sample."""
+
+from collections.abc import Mapping
+from typing import Any, cast
+
+from attention_monitor.attention.assessment import Assessment, Breach, State
+from attention_monitor.attention.limit_model import load_model
+from attention_monitor.attention.params import ModelParams, RulesParams, WarningParams
+from attention_monitor.attention.policy import Policy
+from attention_monitor.attention.rule import SPEED_MARGIN, Moment, Rule, Setup
+from attention_monitor.attention.rules.attend import Attend
+from attention_monitor.attention.rules.closure import Microsleep, Sleep, Unresponsive
+from attention_monitor.attention.rules.glances import Addw, Counter, LongGlance, Vats
+from attention_monitor.attention.rules.mirror import Mirror
+from attention_monitor.attention.rules.objects import Collision, RoadUser
+from attention_monitor.attention.rules.sampling import Lead, Road
+from attention_monitor.attention.timers import EPSILON
+from attention_monitor.diagnostics import Level, Status
+from attention_monitor.gaze.look import ROAD, UNKNOWN, Awareness, Look
+from attention_monitor.scene.map_params import MapParams
+from attention_monitor.scene.params import VehicleParams
+from attention_monitor.scene.situation import Situation
+from attention_monitor.sensors.params import SensorParams
+
+# From the most severe down.
+RULES: tuple[type[Rule[Any]], ...] = (
+    Collision,
+    Unresponsive,
+    Sleep,
+    Microsleep,
+    RoadUser,
+    Lead,
+    Mirror,
+    Road,
+    LongGlance,
+    Vats,
+    Addw,
+    Attend,
+    Counter,
+)
+
+
+class Judge:
+    """A situation and a look in; the broken rules, the driver's state and the warning out."""
+
+    def __init__(
+        self,
+        rules: RulesParams,
+        warnings: WarningParams,
+        model: ModelParams,
+        map_params: MapParams,
+        vehicle: VehicleParams,
+        sensors: Mapping[str, SensorParams],
+        driver: str,
+    ) -> None:
+        self._setup = Setup(rules, vehicle, sensors, driver, load_model(model))
+        self._warnings = warnings
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget the drive so far, as after a jump in time. No file is read again."""
+        made = {kind: kind(self._setup, rank) for rank, kind in enumerate(RULES)}
+        self._road, self._lead = cast(Road, made[Road]), cast(Lead, made[Lead])
+        self._attend = cast(Attend, made[Attend])
+        # These three fill the buffers of each assessment, so they run even when they are off.
+        always = (self._road, self._lead, self._attend)
+        self._rules = [rule for rule in made.values() if rule.mode != "off" or rule in always]
+        self._policy = Policy(self._warnings)
+        self._last: Moment | None = None
+        self._state: State = "unknown"
+        self._unknown_for = 0.0
+
+    def assess(self, situation: Situation, look: Look, awareness: Awareness) -> Assessment:
+        """Judge one moment. Time must not go back."""
+        now = self._moment(situation, look, awareness)
+        breaches, warning_rules, speed = [], [], situation.speed
+        for rule in self._rules:
+            breach = rule.check(now)
+            if breach and speed >= rule.from_speed and rule.mode != "off":
+                breaches.append(breach)
+                if rule.mode == "warn":
+                    warning_rules.append((rule, breach))
+
+        # A silent drive goes through the same policy, so that its states are comparable.
+        warning, notice = self._policy.warning(now, warning_rules), self._policy.notice(now)
+        self._state = self._state_of(now, warning_rules)
+        return Assessment(
+            situation,
+            look,
+            awareness,
+            self._state,
+            self._attend.buffer,
+            self._road.budget,
+            self._lead.budget,
+            tuple(breaches),
+            None if self._warnings.silent else warning or notice,
+        )
+
+    def _moment(self, situation: Situation, look: Look, awareness: Awareness) -> Moment:
+        rules, last = self._setup.rules, self._last
+        dt = situation.t - last.t if last else 0.0
+        away = None if look.zone == UNKNOWN else look.zone != ROAD
+        if away is None and last and last.away is None:
+            self._unknown_for += dt
+        else:
+            self._unknown_for = look.lost_for if away is None else 0.0
+        standing = abs(situation.speed) < rules.standstill - SPEED_MARGIN
+        afresh = standing or self._unknown_for > rules.forget_after
+        warned = self._policy.sounding is not None and not self._warnings.silent
+        self._last = Moment(
+            situation.t, dt, situation, look, awareness, away, standing, afresh, warned
+        )
+        return self._last
+
+    def _state_of(self, now: Moment, broken: list[tuple[Rule[Any], Breach]]) -> State:
+        if now.away is None:
+            waited = self._unknown_for >= self._setup.rules.unknown_after - EPSILON
+            return "unknown" if waited or now.look.source == "coded" else self._state
+        for rule, _ in broken:
+            if rule.state:
+                return rule.state
+        held = self._policy.sounding
+        return held.state if held and held.state else "attentive"
+
+    def diagnostics(self) -> list[Status]:
+        """What the rules have to assume, and what they cannot judge."""
+        statuses = [status for rule in self._rules for status in rule.diagnostics()]
+        if self._warnings.silent:
+            statuses.append(Status("warnings", Level.OK, "silent mode: the driver is not warned"))
+        if self._last is None:
+            return statuses
+        situation, faults = self._last.situation, []
+        if not situation.speed_known:
+            faults.append(f"speed unknown: assuming {situation.speed * 3.6:.3g} km/h")
+        if situation.scene is None:
+            faults.append("no objects: the rules about other road users are not judged")
+        level, message = (Level.WARN, "; ".join(faults)) if faults else (Level.OK, "inputs fresh")
+        return [Status("rules", level, message), *statuses]

@@ -1,0 +1,82 @@
+"""What a rule is, and what it is given."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import inf
+from typing import Generic, TypeVar
+
+from attention_monitor.attention.assessment import Breach, State
+from attention_monitor.attention.limit_model import LimitModel
+from attention_monitor.attention.params import RulesParams
+from attention_monitor.diagnostics import Status
+from attention_monitor.gaze.look import Awareness, Look
+from attention_monitor.scene.params import VehicleParams
+from attention_monitor.scene.situation import Situation
+from attention_monitor.sensors.params import SensorParams
+
+P = TypeVar("P")
+
+SPEED_MARGIN = 0.005  # m/s; 13.89 m/s in a table is 50 km/h, neither more nor less
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What stays the same through a drive."""
+
+    rules: RulesParams
+    vehicle: VehicleParams
+    sensors: Mapping[str, SensorParams]
+    driver: str
+    model: LimitModel | None
+
+
+@dataclass(slots=True)
+class Moment:
+    """One gaze sample or tick, with what every rule wants to know of it."""
+
+    t: float
+    dt: float  # since the moment before; it may be 0
+    situation: Situation
+    look: Look
+    awareness: Awareness
+    away: bool | None  # outside the `road` zone; None while gaze is unknown
+    standing: bool
+    afresh: bool  # standing, or gaze long unknown: no earlier glance counts any more
+    warned: bool  # a warning has been sounding since the moment before
+
+
+class Rule(Generic[P]):
+    """One requirement on the driver. Its parameters are the group `rules.NAME`."""
+
+    name: str
+    state: State | None = "distracted"  # what it makes of the driver while it is broken
+    level = 1  # at which its warning starts; from 2 it is urgent, and never waits
+    top_level = 3
+    spacing = 0.0  # s from the start of one warning to that of the next
+
+    def __init__(self, setup: Setup, rank: int) -> None:
+        self.setup = setup
+        self.rank = rank  # 0 is the most severe
+        self.params: P = getattr(setup.rules, self.name)
+        self.mode: str = vars(self.params)["mode"]
+        self.from_speed: float = vars(self.params).get("from_speed", -inf) - SPEED_MARGIN
+        self.start()
+
+    def start(self) -> None:
+        """Set up what the rule remembers from one moment to the next."""
+
+    def check(self, now: Moment) -> Breach | None:
+        """Called at every moment and speed; a breach below `from_speed` is dropped."""
+        raise NotImplementedError
+
+    def may_sound(self, now: Moment) -> bool:
+        """Whether a breach is worth a warning just now."""
+        return True
+
+    def lingers(self, now: Moment) -> bool:
+        """Whether a breach that has just gone may be noise, as the driver has not looked."""
+        return False
+
+    def diagnostics(self) -> list[Status]:
+        """Whatever keeps the rule from being judged."""
+        return []

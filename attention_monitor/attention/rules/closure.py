@@ -1,0 +1,70 @@
+"""Closed eyes, and a driver who does not react (Euro NCAP)."""
+
+from math import inf
+from typing import TypeVar
+
+from attention_monitor.attention.assessment import Breach
+from attention_monitor.attention.params import ClosureParams, UnresponsiveParams
+from attention_monitor.attention.rule import Moment, Rule
+from attention_monitor.attention.timers import EPSILON
+from attention_monitor.gaze.look import EYES_CLOSED
+
+P = TypeVar("P", ClosureParams, UnresponsiveParams)
+
+
+class _Closure(Rule[P]):
+    def start(self) -> None:
+        self.state = "drowsy"
+        self._stood = -inf
+
+    def check(self, now: Moment) -> Breach | None:
+        if now.standing:
+            self._stood = now.t
+        if not now.look.closed_for:
+            return None
+        taken, limit = min(now.look.closed_for, now.t - self._stood), self.params.limit
+        if taken >= limit - EPSILON:
+            return Breach(self.name, None, limit, taken, "The eyes are closed.")
+        return None
+
+
+class Microsleep(_Closure[ClosureParams]):
+    """The eyes are closed for longer than any blink."""
+
+    name = "microsleep"
+    level = 2
+
+
+class Sleep(_Closure[ClosureParams]):
+    """The eyes stay closed."""
+
+    name = "sleep"
+    level = 3
+
+
+class Unresponsive(_Closure[UnresponsiveParams]):
+    """The eyes stay closed for long, or a warning does not bring gaze back to the road."""
+
+    name = "unresponsive"
+    level = 3
+
+    def start(self) -> None:
+        super().start()
+        self._ignored: float | None = None  # time since a warning, while gaze is not back
+        self._away: bool | None = None
+
+    def check(self, now: Moment) -> Breach | None:
+        if now.afresh or now.away is False or now.situation.speed < self.from_speed:
+            self._ignored = None
+        elif self._away and (now.warned or self._ignored is not None):
+            self._ignored = (self._ignored or 0.0) + now.dt
+        self._away = now.away
+        self.state = "drowsy" if now.look.zone == EYES_CLOSED else "distracted"
+
+        if closed := super().check(now):
+            return closed
+        limit = self.params.after_warning
+        if now.away and self._ignored is not None and self._ignored >= limit - EPSILON:
+            reason = "Gaze has not come back to the road after a warning."
+            return Breach(self.name, None, limit, self._ignored, reason)
+        return None

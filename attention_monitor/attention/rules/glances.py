@@ -1,0 +1,101 @@
+"""Timers on glances away, which know nothing of the traffic."""
+
+from math import nan
+
+from attention_monitor.attention.assessment import Breach
+from attention_monitor.attention.params import (
+    AddwParams,
+    CounterParams,
+    LongGlanceParams,
+    VatsParams,
+)
+from attention_monitor.attention.rule import SPEED_MARGIN, Moment, Rule
+from attention_monitor.attention.timers import EPSILON, Stopwatch, Window
+from attention_monitor.gaze.look import EYES_CLOSED
+
+
+class LongGlance(Rule[LongGlanceParams]):
+    """One long glance away from the road, mirrors included (Euro NCAP)."""
+
+    name = "long_glance"
+
+    def start(self) -> None:
+        self._glance = Stopwatch(self.params.tolerance)
+
+    def check(self, now: Moment) -> Breach | None:
+        if now.afresh:
+            self._glance.clear()
+        taken, limit = self._glance.update(now.dt, now.away), self.params.limit
+        if now.away and taken >= limit - EPSILON:
+            return Breach(self.name, None, limit, taken, "One long glance away from the road.")
+        return None
+
+
+class Vats(Rule[VatsParams]):
+    """Visual attention time sharing: short glances away that add up (Euro NCAP)."""
+
+    name = "vats"
+
+    def start(self) -> None:
+        self._away = Window(self.params.window)
+        self._back = Stopwatch()
+
+    def check(self, now: Moment) -> Breach | None:
+        params = self.params
+        # The watch counts the sample before, so it runs on for a moment once gaze has left.
+        back = self._back.update(now.dt, None if now.away is None else not now.away)
+        if now.afresh or back >= params.reset - EPSILON:
+            self._away.clear()
+            self._back.clear()
+        taken = self._away.update(now.t, bool(now.away))
+        if now.away and taken >= params.limit - EPSILON:
+            reason = "Many glances away, with no proper look at the road between them."
+            return Breach(self.name, None, params.limit, taken, reason)
+        return None
+
+
+class Addw(Rule[AddwParams]):
+    """Looking far down (advanced driver distraction warning, EU 2023/2590)."""
+
+    name = "addw"
+
+    def start(self) -> None:
+        self._down = Stopwatch(self.params.tolerance)
+
+    def check(self, now: Moment) -> Breach | None:
+        params, look = self.params, now.look
+        if now.afresh:
+            self._down.clear()
+        # Lowered lids often read as closed, so a closure neither counts nor resets.
+        visible = now.away is not None and look.zone != EYES_CLOSED
+        taken = self._down.update(now.dt, look.elevation < -params.down if visible else None)
+        fast = now.situation.speed >= params.fast_speed - SPEED_MARGIN
+        limit = params.fast_limit if fast else params.limit
+        if now.away and taken >= limit - EPSILON:
+            return Breach(self.name, None, limit, taken, "Too long looking down.")
+        return None
+
+
+class Counter(Rule[CounterParams]):
+    """Schwehr's counter (7.2.2), weighted by time so that any sample rate will do.
+
+    Time before the drive, or with gaze unknown, counts as on the road, as in his appendix C.
+    """
+
+    name = "counter"
+
+    def start(self) -> None:
+        params = self.params
+        self._away = Window(params.window)
+        weight = params.on_road + params.off_road
+        # The time away at which the count comes to zero.
+        self._limit = params.window * params.on_road / weight if weight else nan
+
+    def check(self, now: Moment) -> Breach | None:
+        taken = self._away.update(now.t, bool(now.away))
+        if taken > self._limit + EPSILON:
+            return Breach(self.name, None, self._limit, taken, "Schwehr's count is negative.")
+        return None
+
+    def may_sound(self, now: Moment) -> bool:
+        return bool(now.away) and not now.standing
