@@ -5,18 +5,42 @@ from math import cos, sin
 
 import numpy as np
 
-from attention_monitor.measurements import Detections
+from attention_monitor.measurements import Detections, Floats
 from attention_monitor.sensors.params import SensorParams
+
+
+def rotation(angle: float) -> Floats:
+    """The matrix that turns row vectors to the left: `vectors @ rotation(angle)`."""
+    c, s = cos(angle), sin(angle)
+    return np.array([[c, s], [-s, c]])
 
 
 def mounted(cycle: Detections, sensor: SensorParams) -> Detections:
     """A cycle as the sensor reported it, moved into the vehicle frame and back by its latency."""
-    position, velocity = cycle.position, cycle.velocity
+    if not (sensor.x or sensor.y or sensor.yaw or sensor.latency):
+        return cycle
+    position, velocity, range_rate = cycle.position, cycle.velocity, cycle.range_rate
     if sensor.yaw:
-        turn = np.array([[cos(sensor.yaw), sin(sensor.yaw)], [-sin(sensor.yaw), cos(sensor.yaw)]])
+        turn = rotation(sensor.yaw)
+        lone_vx = np.isnan(velocity[:, 1])
+        if abs(turn[0, 1]) < 0.2:  # facing nearly along our axis, a lone vx is still a vx
+            velocity = np.where(lone_vx[:, None], velocity * turn[0, 0], velocity @ turn)
+        else:  # otherwise it tells the range rate, as the beam is narrow
+            range_rate = np.where(lone_vx & np.isnan(range_rate), velocity[:, 0], range_rate)
+            velocity = velocity @ turn
         position = position @ turn
-        # A lone vx stays usable only while the sensor faces nearly along our axis.
-        along = np.isnan(velocity[:, 1]) & (abs(turn[0, 1]) < 0.2)
-        velocity = np.where(along[:, None], velocity * turn[0, 0], velocity @ turn)
-    position = position + np.array([sensor.x, sensor.y])
-    return replace(cycle, t=cycle.t - sensor.latency, position=position, velocity=velocity)
+    return replace(
+        cycle,
+        t=cycle.t - sensor.latency,
+        position=position + np.array([sensor.x, sensor.y]),
+        velocity=velocity,
+        range_rate=range_rate,
+    )
+
+
+def outside_view(position: Floats, sensor: SensorParams) -> Floats:
+    """About how many metres each point lies outside what the sensor covers; negative inside."""
+    ray = (position - (sensor.x, sensor.y)) @ rotation(-sensor.yaw)
+    distance = np.hypot(ray[:, 0], ray[:, 1])
+    past_edge = np.abs(np.arctan2(ray[:, 1], ray[:, 0])) - sensor.field_of_view / 2
+    return np.maximum(past_edge * distance, distance - sensor.max_range)

@@ -1,0 +1,110 @@
+"""The predictor: objects move over ground, while our own frame moves and turns beneath them.
+
+The model is the constant acceleration of Cheng's eq. 8 and Sjöblom's eq. 4.3, except that an
+acceleration fades (Singer's model), so that a coasting track does not run away.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+from math import cos, exp, sin
+
+import numpy as np
+
+from attention_monitor.measurements import Floats
+from attention_monitor.tracking.params import MotionParams
+from attention_monitor.tracking.table import STATE
+from attention_monitor.tracking.tracks import Motion
+
+ACCELERATION_LIFE = 2.0  # s
+
+
+def motion_at(motion: Motion, t: float) -> Motion:
+    """Our own motion a short time earlier or later."""
+    dt = t - motion.t
+    if not dt:
+        return motion
+    step, midway = motion.speed * dt, motion.heading + motion.yaw_rate * dt / 2
+    x, y = motion.x + step * cos(midway), motion.y + step * sin(midway)
+    return replace(motion, t=t, x=x, y=y, heading=motion.heading + motion.yaw_rate * dt)
+
+
+def frame_change(before: Motion, after: Motion) -> tuple[float, float, float]:
+    """Where our earlier frame lies in the later one: x, y and angle."""
+    if not (before.known and after.known):
+        return 0.0, 0.0, 0.0
+    dx, dy, c, s = before.x - after.x, before.y - after.y, cos(after.heading), sin(after.heading)
+    return c * dx + s * dy, c * dy - s * dx, before.heading - after.heading
+
+
+def static_velocity(position: Floats, motion: Motion) -> Floats:
+    """The rate of change of the position of points that are fixed to the ground."""
+    velocity = position[:, ::-1] * (motion.yaw_rate, -motion.yaw_rate)
+    velocity[:, 0] -= motion.speed
+    return velocity
+
+
+def predict(
+    mean: Floats, covariance: Floats, before: Motion, after: Motion, noise: Floats
+) -> tuple[Floats, Floats]:
+    """States from the time and frame of `before` in those of `after`."""
+    if before.known and not after.known:  # "over ground" now means relative to us
+        mean = mean.copy()
+        mean[:, 2:4] += static_velocity(mean[:, :2], before)
+
+    dt = after.t - before.t
+    x, y, angle = frame_change(before, after)
+    c, s = cos(angle), sin(angle)
+    fade = exp(-dt / ACCELERATION_LIFE)
+    gained = ACCELERATION_LIFE * (1 - fade)
+    covered = ACCELERATION_LIFE * (dt - gained)
+    # fmt: off
+    transposed = np.array((
+         c,           s,            0.0,         0.0,         0.0,       0.0,
+        -s,           c,            0.0,         0.0,         0.0,       0.0,
+         c * dt,      s * dt,       c,           s,           0.0,       0.0,
+        -s * dt,      c * dt,      -s,           c,           0.0,       0.0,
+         c * covered, s * covered,  c * gained,  s * gained,  c * fade,  s * fade,
+        -s * covered, c * covered, -s * gained,  c * gained, -s * fade,  c * fade,
+    )).reshape(STATE, STATE)
+    # fmt: on
+    mean = mean.dot(transposed)
+    mean += (x, y, 0.0, 0.0, 0.0, 0.0)
+    covariance = transposed.T @ covariance @ transposed
+    covariance += noise
+
+    if after.known and not before.known:
+        mean[:, 2:4] -= static_velocity(mean[:, :2], after)
+    return mean, covariance
+
+
+class ProcessNoise:
+    """White acceleration and jerk, raised on an axis where a track's innovations keep one sign."""
+
+    def __init__(self, params: MotionParams) -> None:
+        self._params = params
+        self._parts = lru_cache(maxsize=256)(self._parts_over)
+
+    def over(self, dt: float, drift: Floats) -> Floats:
+        """The covariance that each track gains in `dt`."""
+        steady, per_drift = self._parts(round(dt, 3))
+        # The fourth power leaves chance alone, and answers a real manoeuvre at once.
+        squared = drift * drift
+        return ((squared * squared).dot(per_drift) + steady).reshape(-1, STATE, STATE)
+
+    def _parts_over(self, dt: float) -> tuple[Floats, Floats]:
+        params = self._params
+        acceleration = np.array([[dt**3 / 3, dt**2 / 2, 0], [dt**2 / 2, dt, 0], [0, 0, 0]])
+        jerk = np.array(
+            [
+                [dt**5 / 20, dt**4 / 8, dt**3 / 6],
+                [dt**4 / 8, dt**3 / 3, dt**2 / 2],
+                [dt**3 / 6, dt**2 / 2, dt],
+            ]
+        )
+        along, across = (
+            np.kron(
+                params.acceleration_noise**2 * acceleration + sigma**2 * jerk, np.diag(axis)
+            ).ravel()
+            for sigma, axis in zip(params.jerk_noise, np.eye(2), strict=True)
+        )
+        return along + across, params.manoeuvre_gain * np.array([along, across, along, across])
