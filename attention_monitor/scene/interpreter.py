@@ -1,56 +1,102 @@
 """Tracks in, a scene out."""
 
+from cmath import rect
+
 import numpy as np
 
 from attention_monitor.measurements import Floats, Lanes
+from attention_monitor.scene.lead import LeadSelector
 from attention_monitor.scene.params import SceneParams, VehicleParams
-from attention_monitor.scene.path import Path, as_points
-from attention_monitor.scene.scene import OWN_LANE, Scene
+from attention_monitor.scene.path import Points, as_points, as_rows
+from attention_monitor.scene.pedestrians import AHEAD
+from attention_monitor.scene.risk import RiskAssessor
+from attention_monitor.scene.road import Road, RoadModel
+from attention_monitor.scene.scene import Scene
+from attention_monitor.scene.traffic import Traffic, TrafficObserver
 from attention_monitor.tracking.tracks import Motion, Tracks
+
+_RETURNS_TIMEOUT = 0.5  # s
+_LONGEST_STEP = 1.0  # s; the filters are not carried further than this on old speeds
+_PARALLEL = 0.15  # lateral over forward speed of a vehicle that follows our road
+_MANOEUVRE = 1.0  # m; how far a driver strays from constant velocity in `AHEAD` seconds
+_NO_RETURNS = np.empty((0, 2))
 
 
 class SceneInterpreter:
-    """Gives each track its lane and its risk, and finds the lead."""
+    """Gives each track its lane, its future and its risk, and finds the lead."""
 
     def __init__(self, params: SceneParams, vehicle: VehicleParams) -> None:
         self._params, self._vehicle = params, vehicle
-        self._lanes: Lanes | None = None
-        self._static = np.empty((0, 2))
+        self._road = RoadModel(params, vehicle)
+        self._lead = LeadSelector(params, vehicle)
+        self._risk = RiskAssessor(params.risk, vehicle)
+        self._traffic = TrafficObserver(params, vehicle)
+        self._returns: tuple[Floats, Motion] | None = None
+        self._last: Motion | None = None
 
     def add_lanes(self, lanes: Lanes) -> None:
         """Note the boundaries of our lane."""
-        self._lanes = lanes
+        self._road.add_lanes(lanes)
 
     def add_static_returns(self, points: Floats, motion: Motion) -> None:
-        """Note the lidar returns that stand still."""
-        self._static = points
+        """Note the lidar returns that stand still, in the vehicle frame at `motion`."""
+        self._returns = points, motion
 
     def interpret(self, tracks: Tracks, motion: Motion, sensors: tuple[str, ...]) -> Scene:
         """The scene at the time of the tracks."""
-        n = len(tracks)
-        place = Path(motion.curvature).project(as_points(tracks.position))
-        velocity = as_points(tracks.ground_velocity) / place.tangent
-        lane = np.clip(np.rint(2 - place.offset / self._params.path.lane_width), 0, 4).astype(int)
-        oncoming = (velocity.real < -self._params.oncoming_speed) & motion.known
-        ahead = (lane == OWN_LANE) & (place.along > 0) & ~oncoming & (tracks.object_class < 2)
-        lead = int(np.where(ahead, place.along, np.inf).argmin()) if ahead.any() else None
-        closing = motion.speed - velocity.real
-        t1 = place.along / np.maximum(closing, 1e-9)
-        hit = (closing > 0.3) & (t1 > 0) & (np.abs(place.offset + velocity.imag * t1) < 1.4)
+        last, self._last = self._last or motion, motion
+        if motion.known != last.known:
+            # Speeds over ground have changed their meaning, and so has all that they showed.
+            self._traffic = TrafficObserver(self._params, self._vehicle)
+        dt = min(max(motion.t - last.t, 0.0), _LONGEST_STEP)
+
+        road = self._road.at(motion, dt)
+        traffic = self._traffic.observe(tracks, motion, road, dt)
+        way = self._lead.select(tracks, traffic, motion, road)
+        risk = self._risk.assess(tracks, traffic, way, motion, road)
+        travel, spread = _travel(tracks, traffic, road)
+        action = np.zeros(len(tracks), np.int64)
+        if walkers := traffic.walkers:
+            travel[walkers.rows], spread[walkers.rows] = walkers.travel, walkers.spread
+            action[walkers.rows] = walkers.action * walkers.on_foot
         return Scene(
-            motion,
-            tracks,
-            lane,
-            lead,
-            oncoming,
-            np.zeros(n, bool),
-            np.where(lane == OWN_LANE, 0.0, np.where(hit, t1, np.inf)),
-            np.where(hit, t1, np.inf),
-            np.full(n, np.inf),
-            hit * 1.0,
-            np.zeros(n, np.int64),
-            tracks.position + 2 * tracks.ground_velocity,
-            np.ones(n),
-            self._static,
-            sensors,
+            motion=motion,
+            tracks=tracks,
+            lane=traffic.lane,
+            lead=way.lead,
+            oncoming=traffic.oncoming,
+            cutting_in=risk.cutting_in,
+            time_to_path=risk.time_to_path,
+            ttc=risk.ttc,
+            response_time=risk.response_time,
+            collision_probability=risk.collision_probability,
+            action=action,
+            position_in_2s=as_rows(traffic.position + travel),
+            spread_in_2s=spread,
+            static_returns=self._static_returns(motion),
+            sensors=sensors,
         )
+
+    def _static_returns(self, now: Motion) -> Floats:
+        if self._returns is None or abs(now.t - self._returns[1].t) > _RETURNS_TIMEOUT:
+            return _NO_RETURNS
+        points, then = self._returns
+        if then.t == now.t:
+            return points
+        moved = complex(then.x - now.x, then.y - now.y) * rect(1.0, -now.heading)
+        return as_rows(as_points(points) * rect(1.0, then.heading - now.heading) + moved)
+
+
+def _travel(tracks: Tracks, traffic: Traffic, road: Road) -> tuple[Points, Floats]:
+    """How far each track moves in `AHEAD` seconds, and the standard deviation of where it ends.
+
+    What drives parallel to our path is taken to follow it round a curve; the rest goes straight.
+    """
+    moving = tracks.moving | ~traffic.standing
+    follows = np.abs(traffic.lateral) < _PARALLEL * np.abs(traffic.forward)
+    half_turn = traffic.forward * follows * (road.path.curvature * AHEAD / 2) + 1e-12
+    chord = np.exp(1j * half_turn) * (np.sin(half_turn) / half_turn * moving * AHEAD)
+    covariance = tracks.covariance
+    wander = (covariance[:, 2, 2] + covariance[:, 3, 3]) * AHEAD**2 + 2 * _MANOEUVRE**2
+    variance = covariance[:, 0, 0] + covariance[:, 1, 1] + wander * moving
+    return traffic.velocity * chord, np.sqrt(variance / 2)

@@ -78,7 +78,7 @@ class Path:
     def offset_variance(
         self, projection: Projection, covariance: Floats, curvature_variance: float
     ) -> Floats:
-        """Altendorfer's eq. 15: first-order variance of the offset, from that of x, y and curvature."""
+        """Altendorfer's eq. 15: the offset's variance, from that of x, y and the curvature."""
         # The offset changes with curvature by (cos(turn) - 1) / curvature².
         half_chord = np.sin(projection.along * (self.curvature / 2))
         lever = half_chord * half_chord

@@ -1,0 +1,116 @@
+"""Which lane each object is in: Altendorfer and Wirkert, Path Assignment Techniques.
+
+The paper's filters take one step per cycle. Here a step stands for `STEP` seconds, and shorter
+cycles count in proportion, so that a second or a faster sensor does not change the filters' lag.
+"""
+
+import numpy as np
+from scipy.special import ndtr
+
+from attention_monitor.measurements import Floats, Ints
+from attention_monitor.scene.memory import TrackMemory
+from attention_monitor.scene.params import PathParams
+from attention_monitor.scene.path import Projection
+from attention_monitor.scene.road import Road
+from attention_monitor.scene.scene import NO_LANE, OWN_LANE
+
+STEP = 0.1  # s
+_LINES = np.array([np.inf, 1.5, 0.5, -0.5, -1.5, -np.inf])[:, None]  # in lane widths
+_OUTWARD = np.array([0.0, 0.0, 1.0, -1.0, 0.0, 0.0])[:, None]
+_LINE_NOISE = 0.05  # standard deviation of each boundary, in lane widths
+
+
+def lane_probabilities(offset: Floats, variance: Floats, lines: Floats) -> Floats:
+    """Eq. 6: a row for each lane, from left to right, and a column for each object."""
+    right_of_line = ndtr((lines - offset) / np.sqrt(variance))
+    return right_of_line[:-1] - right_of_line[1:]
+
+
+def median_lane(probabilities: Floats, min_probability: float) -> Ints:
+    """Eq. 9: the median, where it is probable enough."""
+    lane = (probabilities.cumsum(axis=0) >= 0.5).argmax(axis=0)
+    lane[probabilities[lane, np.arange(len(lane))] < min_probability] = NO_LANE
+    return lane
+
+
+class OffsetFilter:
+    """Eq. 10 and 11: a Kalman filter of the offset from the path, with its rate as the input."""
+
+    def __init__(self, params: PathParams) -> None:
+        self._noise = params.process_noise**2
+        self._memory = TrackMemory(0.0, 1e9)
+
+    def update(
+        self, ids: Ints, offset: Floats, variance: Floats, rate: Floats, dt: float
+    ) -> tuple[Floats, Floats]:
+        """The filtered offset and its variance, which hold until the next call."""
+        mean, spread = self._memory.recall(ids)
+        mean += rate * dt
+        spread += self._noise * dt * max(dt, STEP)
+        # A new track's first measurement counts in full, however short the cycle.
+        gain = spread / (spread + variance * (STEP / min(max(dt, 1e-4), STEP)))
+        mean += gain * (offset - mean)
+        np.minimum(spread - gain * spread, variance, out=spread)
+        return mean, spread
+
+
+class DiscreteFilter:
+    """Eq. 4 and 7: a Bayes filter of the lane index."""
+
+    def __init__(self, params: PathParams) -> None:
+        self._transition = params.transition
+        self._memory = TrackMemory(*[0.2] * 5)
+
+    def update(self, ids: Ints, likelihood: Floats, rate: Floats, dt: float) -> Floats:
+        """The posterior. `rate` is the speed to the left, in lane widths a second."""
+        rows = self._memory.recall(ids)
+        prior = np.array(rows)
+        # Eq. 8, with each share kept within what a transition matrix allows.
+        epsilon = self._transition * dt / STEP
+        eta = rate * (dt * min(1.0, 10 * self._transition))
+        leftwards = prior[1:] * np.clip(epsilon + np.abs(eta) / 2 + eta, 0.0, 0.5)
+        rightwards = prior[:-1] * np.clip(epsilon + np.abs(eta) / 2 - eta, 0.0, 0.5)
+        new = (prior == 0.2).all(axis=0)
+        prior[:-1] += leftwards - rightwards
+        prior[1:] += rightwards - leftwards
+        posterior = prior * (likelihood + 1e-12) ** np.where(new, 1.0, min(dt / STEP, 1.0))
+        posterior /= posterior.sum(axis=0)
+        for row, values in zip(rows, posterior, strict=True):
+            row[:] = values
+        return posterior
+
+
+class LaneAssigner:
+    """The chosen method, with hysteresis at the lines of our own lane."""
+
+    def __init__(self, params: PathParams) -> None:
+        self._params = params
+        self._continuous = OffsetFilter(params)
+        self._discrete = DiscreteFilter(params)
+        self._memory = TrackMemory(0.0)
+
+    def assign(
+        self, ids: Ints, place: Projection, variance: Floats, rate: Floats, road: Road, dt: float
+    ) -> tuple[Ints, Floats, Floats]:
+        """Each object's lane, and its filtered offset with that offset's variance.
+
+        `variance` is that of the measured offset, and `rate` the speed to the left.
+        """
+        params = self._params
+        offset, filtered_variance = self._continuous.update(ids, place.offset, variance, rate, dt)
+        (margin,) = self._memory.recall(ids)
+        lines = (_LINES * road.width + road.centre) + _OUTWARD * margin
+        blur = (_LINE_NOISE * road.width) ** 2
+        if params.method == "geometric":
+            lane = (place.offset < lines[1:]).sum(axis=0)
+        elif params.method == "continuous":
+            probabilities = lane_probabilities(offset, filtered_variance + blur, lines)
+            lane = median_lane(probabilities, params.min_probability)
+        else:
+            likelihood = lane_probabilities(place.offset, variance + blur, lines)
+            probabilities = self._discrete.update(ids, likelihood, rate / road.width, dt)
+            lane = median_lane(probabilities, params.min_probability)
+        # Past a quarter turn, the arc says nothing of the road.
+        lane[place.tangent.real < 0.0] = NO_LANE
+        np.multiply(lane == OWN_LANE, params.hysteresis * road.width, out=margin)
+        return lane, offset, filtered_variance

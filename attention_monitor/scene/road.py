@@ -1,0 +1,69 @@
+"""The road ahead: our own turning, or the lane boundaries while they are given."""
+
+from cmath import rect
+from dataclasses import dataclass
+from math import exp, inf, isfinite
+
+from attention_monitor.measurements import Lanes
+from attention_monitor.scene.own_motion import CRAWL
+from attention_monitor.scene.params import SceneParams, VehicleParams
+from attention_monitor.scene.path import Path
+from attention_monitor.tracking.tracks import Motion
+
+_LANES_TIMEOUT = 0.5  # s
+_LANE_CURVATURE_NOISE = 1e-4  # 1/m
+_MAX_HEADING = 0.5  # rad
+_MAX_CURVATURE = 1.0  # 1/m
+_SETTLING = 1.5  # s after which a curvature is taken to be the road's, not a swerve
+
+
+@dataclass(slots=True)
+class Road:
+    """Our path, and our lane about it."""
+
+    path: Path
+    curvature_noise: float  # standard deviation
+    swerve: float  # how far the curvature is from what it has lately been
+    centre: float  # offset of the middle of our lane
+    width: float
+
+
+class RoadModel:
+    """Chooses the best cue for the path in each cycle."""
+
+    def __init__(self, params: SceneParams, vehicle: VehicleParams) -> None:
+        self._params, self._vehicle = params, vehicle
+        self._lanes = Lanes(-inf, 0.0, 0.0)
+        self._settled: float | None = None
+
+    def add_lanes(self, lanes: Lanes) -> None:
+        """Note the boundaries of our lane. Any of their values may be missing."""
+        self._lanes = lanes
+
+    def at(self, motion: Motion, dt: float) -> Road:
+        """The road at the time of `motion`, `dt` after the last call."""
+        speed = abs(motion.speed) if motion.known else self._vehicle.assumed_speed
+        curvature, noise = motion.curvature, self._params.yaw_rate.noise / max(speed, CRAWL)
+        direction, centre, width = 1 + 0j, 0.0, self._params.path.lane_width
+        lanes = self._lanes
+        if abs(motion.t - lanes.t) <= _LANES_TIMEOUT:
+            centre, width = _between(lanes.left, lanes.right, width)
+            if abs(lanes.heading) < _MAX_HEADING:
+                direction = rect(1.0, lanes.heading)
+            if abs(lanes.curvature) < _MAX_CURVATURE:
+                curvature, noise = lanes.curvature, _LANE_CURVATURE_NOISE
+
+        settled = curvature if self._settled is None else self._settled
+        self._settled = curvature + (settled - curvature) * exp(-dt / _SETTLING)
+        swerve = abs(curvature - self._settled)
+        return Road(Path(curvature, direction), noise, swerve, centre, width)
+
+
+def _between(left: float, right: float, usual: float) -> tuple[float, float]:
+    """The centre and width of the lane, or the usual lane if we could not be in such a one."""
+    left = left if isfinite(left) else right + usual
+    right = right if isfinite(right) else left - usual
+    centre, width = (left + right) / 2, left - right
+    if usual / 2 < width < 2 * usual and abs(centre) < 0.75 * width:
+        return centre, width
+    return 0.0, usual
