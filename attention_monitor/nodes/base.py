@@ -24,7 +24,7 @@ from attention_monitor.nodes.ros_parameters import declare
 
 CHECK_PERIOD = 0.2  # s; a change of health is published at once
 REPORT_PERIOD = 1.0  # s; and all of it this often
-RECENT = 5.0  # s for which a drop or a fault keeps its warning up
+RECENT = 3.0  # s for which a drop or a fault keeps its warning up
 SAME_CLOCK = 1.0  # s; a stamp farther than this from our own time is from another clock
 
 
@@ -40,7 +40,7 @@ class MonitorNode(Node):
         declare(self, params)
 
         self._inputs: list[Input] = []
-        self._clock_offsets: dict[str, float] = {}
+        self._other_clocks: dict[str, tuple[float, float]] = {}  # the offset, and when it was seen
         self._last_loss = (0, -inf)  # how many in all, and when that last grew
         self._last_fault = ("", -inf)
         self._faults_logged: set[str] = set()
@@ -52,6 +52,10 @@ class MonitorNode(Node):
     def now(self) -> float:
         """ROS time in seconds: that of `/clock` with `use_sim_time`, and 0 until that starts."""
         return float(self.get_clock().now().nanoseconds / 1e9) if self.sim_time else time.time()
+
+    def elapsed(self) -> float:
+        """Seconds to measure silence by: they never jump live, and stand still in a paused bag."""
+        return self.now() if self.sim_time else time.monotonic()
 
     def publisher(self, kind: Any, topic: str) -> Publisher:
         """Reliable, for the recorder's sake. It never blocks, and any thread may use it."""
@@ -73,14 +77,15 @@ class MonitorNode(Node):
         """Hand `callback` each measurement of these kinds, from every topic that gives them."""
         for source in sources(self.params, *kinds):
             if kind := message_class(source.type):
-                self.subscribe(kind, source.topic, partial(self._read, source, callback))
+                self.subscribe(kind, source.topic, partial(self._take, source, callback))
 
-    def _read(self, source: Source, callback: Callable[[Any], None], message: Any) -> None:
+    def _take(self, source: Source, callback: Callable[[Any], None], message: Any) -> None:
         now = self.now()
         value = source.read(message, now, self.notes)
         if value is not None:
             stamp = seconds(message.header.stamp)
-            self._clock_offsets[source.topic] = stamp - now if stamp and now else 0.0
+            if stamp and now and abs(stamp - now) > SAME_CLOCK:
+                self._other_clocks[source.topic] = (stamp - now, time.monotonic())
             callback(value)
 
     def guarded(self, source: str, work: Callable[..., None], *arguments: Any) -> None:
@@ -115,7 +120,7 @@ class MonitorNode(Node):
             self._report_due = now + REPORT_PERIOD - CHECK_PERIOD / 2
             for each in self._inputs:
                 each.inspect()
-        statuses = [self._own_health(now), *self._input_health(), *self.diagnostics()]
+        statuses = [self._own_health(now), *self._input_health(now), *self.diagnostics()]
         health = {status.name: (status.level, status.message) for status in statuses}
         if due or health != self._reported:
             self._log_changes(health)
@@ -140,11 +145,11 @@ class MonitorNode(Node):
             return Status("node", Level.WARN, "overloaded: input is being dropped", counts)
         return Status("node", Level.OK, "running", counts)
 
-    def _input_health(self) -> Iterator[Status]:
+    def _input_health(self, now: float) -> Iterator[Status]:
         for each in self._inputs:
             yield from each.diagnostics()
-        for topic, offset in self._clock_offsets.items():
-            if abs(offset) > SAME_CLOCK:
+        for topic, (offset, seen) in self._other_clocks.items():
+            if now - seen < RECENT:
                 cause = "its stamps are from another clock; synchronise the computers"
                 yield Status(f"clock of {topic}", Level.ERROR, cause, {"offset": round(offset, 3)})
 

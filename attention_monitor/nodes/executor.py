@@ -38,9 +38,10 @@ class OrderedExecutor(SingleThreadedExecutor):
         if self._deliver(subscriptions) and timers:
             self.settle()
         for timer in timers:
-            timer.handle.call_timer()
-            timer.callback()
-            self.settle()
+            if timer.is_ready():  # an earlier callback may have cancelled it
+                timer.handle.call_timer()
+                timer.callback()
+                self.settle()
         if time.monotonic() > self._services_due:
             self._services_due = time.monotonic() + SERVICE_PERIOD
             self._serve_the_rest()
@@ -78,7 +79,7 @@ class OrderedExecutor(SingleThreadedExecutor):
         }
         return (
             [each for each in subscriptions if each.handle.pointer in ready],
-            [each for each in timers if each.handle.pointer in ready and each.is_ready()],
+            [each for each in timers if each.handle.pointer in ready],
         )
 
     def _deliver(self, subscriptions: list[Any]) -> bool:

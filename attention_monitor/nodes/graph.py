@@ -3,12 +3,14 @@
 Nothing here imports ROS until a node's class is asked for.
 """
 
+from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
 from attention_monitor.config import Parameters
 from attention_monitor.errors import MonitorError
+from attention_monitor.parameters.values import Setting
 
 # Each is an executable, and a module here with this class. They are in the order of the data's
 # flow: started from the last, so that nothing is published unheard, and closed from the first.
@@ -41,6 +43,12 @@ def replay_nodes(record: bool) -> list[str]:
 def demo_nodes(record: bool) -> list[str]:
     """The nodes that play the simulated drive, on simulated time."""
     return ["simulator", *CHAIN, "sounder", "dashboard", *(["recorder"] if record else [])]
+
+
+def uses_sim_time(settings: Sequence[Setting]) -> bool:
+    """Whether the last word on `use_sim_time` is yes."""
+    values = [str(setting.value).lower() for setting in settings if setting.name == "use_sim_time"]
+    return bool(values) and values[-1] in ("true", "yes", "on", "1")
 
 
 def node_class(name: str) -> Any:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from attention_monitor.config import configure
 from attention_monitor.errors import InputError, MonitorError, did_you_mean
-from attention_monitor.nodes.graph import NODES, require_ros
+from attention_monitor.nodes.graph import NODES, require_ros, uses_sim_time
 from attention_monitor.parameters.file import read_settings
 from attention_monitor.parameters.values import Setting
 
@@ -35,17 +35,6 @@ class Arguments:
                 raise InputError(word, "a node takes only --ros-args, such as --params-file FILE")
         return parsed
 
-    @property
-    def sim_time(self) -> bool:
-        """Whether `use_sim_time` is set."""
-        return uses_sim_time(self.settings)
-
-
-def uses_sim_time(settings: Sequence[Setting]) -> bool:
-    """Whether the last word on `use_sim_time` is yes."""
-    values = [str(setting.value).lower() for setting in settings if setting.name == "use_sim_time"]
-    return bool(values) and values[-1] in ("true", "yes", "on", "1")
-
 
 def _assignment(text: str) -> Setting:
     target, equals, value = text.partition(":=")
@@ -70,7 +59,8 @@ def main() -> int:
         require_ros()
         from attention_monitor.nodes.process import Process
 
-        with Process(params, sim_time=arguments.sim_time, ros_arguments=arguments.for_ros) as one:
+        sim_time = uses_sim_time(arguments.settings)
+        with Process(params, sim_time=sim_time, ros_arguments=arguments.for_ros) as one:
             one.start([name])
             one.spin()
     except (MonitorError, OSError) as error:

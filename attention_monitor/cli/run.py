@@ -1,0 +1,40 @@
+"""Monitor live, with all nodes in one process, until Ctrl-C. The drive is recorded to a bag.
+
+With no parameters, gaze comes from UDP 127.0.0.1:5001 and no CAN device is opened.
+"""
+
+from argparse import ArgumentParser, Namespace
+
+from attention_monitor.cli.options import add_parameter_options, settings_of
+from attention_monitor.config import configure
+from attention_monitor.nodes.graph import require_ros, uses_sim_time, vehicle_nodes
+from attention_monitor.parameters.values import Setting
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The options of `run`."""
+    recording = parser.add_mutually_exclusive_group()
+    recording.add_argument(
+        "--bag", metavar="DIR", help="where to record (default: a new folder in recordings/)"
+    )
+    recording.add_argument("--no-record", action="store_true", help="record nothing")
+    parser.add_argument("--namespace", default="", metavar="NAME", help="ROS namespace")
+    add_parameter_options(parser)
+
+
+def main(args: Namespace) -> None:
+    """Run the vehicle's nodes."""
+    settings = settings_of(args)
+    if args.bag:
+        settings.append(Setting("recorder.bag", args.bag, "--bag"))
+    params = configure(settings)
+    require_ros()
+    from attention_monitor.nodes.console import QUIET, Console
+    from attention_monitor.nodes.process import Process
+
+    sim_time = uses_sim_time(settings)
+    with Process(params, sim_time=sim_time, namespace=args.namespace, ros_arguments=QUIET) as nodes:
+        console = nodes.add(Console)
+        nodes.start(vehicle_nodes(params, record=not args.no_record))
+        console.say("Monitoring. Ctrl-C stops it.")
+        nodes.spin()

@@ -1,0 +1,105 @@
+"""attention: gaze and the scene to `attention` and `warnings`."""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any
+
+from rosgraph_msgs.msg import Clock
+
+from attention_monitor import msg
+from attention_monitor.attention.assessment import Alert
+from attention_monitor.config import Parameters
+from attention_monitor.diagnostics import Level, Status
+from attention_monitor.gaze import calibration_store
+from attention_monitor.measurements import Ego, Fix, GazeSample
+from attention_monitor.messages import decode, encode
+from attention_monitor.nodes.base import MonitorNode
+from attention_monitor.nodes.history import History
+from attention_monitor.nodes.inputs import SENSOR_DATA
+from attention_monitor.pipeline import JUMP, TICK, Monitor
+from attention_monitor.scene.scene import Scene
+
+GRACE = 0.1  # s for which a tick waits, in case a gaze sample is only late
+SAVE_PERIOD = 60.0  # s between savings of the calibration, as the power may simply be cut
+
+
+class Attention(MonitorNode):
+    """Drives the second half of the pipeline, with each gaze sample and with ticks in silence."""
+
+    def __init__(self, params: Parameters, **options: Any) -> None:
+        super().__init__("attention", params, **options)
+        if not self.sim_time:
+            start = calibration_store.with_saved(params.calibration, params.driver)
+            params = replace(params, calibration=start)
+            self.every(SAVE_PERIOD, self._save_calibration)
+        self._monitor = Monitor(params)
+        self._disk = ThreadPoolExecutor(max_workers=1)
+        self._saving: Future[None] | None = None
+
+        self._scenes: History[Scene] = History(64)
+        self._egos: History[Ego] = History(100)
+        self._fixes: History[Fix] = History(32)
+        self._alert: Alert | None = None
+        self._due: float | None = None
+        # Ticks go by the clock of the gaze, wherever it was stamped.
+        self._gaze_clock_offset = -params.eye_tracker.latency
+
+        self._attention = self.publisher(msg.AttentionState, "attention")
+        self._warnings = self.publisher(msg.DriverWarning, "warnings")
+        self.listen(self._on_gaze, GazeSample)
+        self.listen(self._egos.add, Ego)
+        self.listen(self._fixes.add, Fix)
+        self.subscribe(msg.Tracks, "tracks", lambda tracks: self._scenes.add(decode.scene(tracks)))
+        if self.sim_time:
+            self.create_subscription(Clock, "/clock", lambda _: self._on_time(), SENSOR_DATA)
+        else:
+            self.every(TICK / 2, self._on_time)
+
+    def _on_gaze(self, sample: GazeSample) -> None:
+        self._gaze_clock_offset = sample.t - self.now()
+        self._tick_until(sample.t)
+        self._due = sample.t + TICK
+        self._assess(sample.t, sample)
+
+    def _on_time(self) -> None:
+        if now := self.now():
+            self.guarded("the clock", self._tick_until, now + self._gaze_clock_offset - GRACE)
+
+    def _tick_until(self, t: float) -> None:
+        """As `Pipeline.run` does, but a jump of the clock is not filled with ticks."""
+        if self._due is None or abs(t - self._due) > JUMP:
+            self._due = t
+        while (due := self._due) < t - TICK / 4:
+            self._due += TICK
+            self._assess(due, None)
+
+    def _assess(self, t: float, sample: GazeSample | None) -> None:
+        scene, ego, fix = self._scenes.at(t), self._egos.at(t), self._fixes.at(t)
+        assessment = self._monitor.assess(t, sample, scene, ego, fix)
+        self._attention.publish(encode.assessment(assessment, msg.AttentionState()))
+        self._announce(assessment.t, assessment.alert)
+
+    def _announce(self, t: float, now: Alert | None) -> None:
+        for alert, active in encode.warning_changes(self._alert, now):
+            self._warnings.publish(encode.warning(t, alert, active, msg.DriverWarning()))
+        self._alert = now
+
+    def _save_calibration(self) -> None:
+        arguments = (self.params.calibration, self.params.driver, self._monitor.gaze)
+        self._saving = self._disk.submit(calibration_store.save, *arguments)
+
+    def diagnostics(self) -> list[Status]:
+        """The health of gaze, calibration and the rules' inputs."""
+        statuses = self._monitor.diagnostics()
+        if self._saving and self._saving.done() and (error := self._saving.exception()):
+            statuses.append(Status("calibration file", Level.WARN, str(error)))
+        return statuses
+
+    def close(self) -> None:
+        """End the warning, if there is one, and keep the calibration."""
+        self._announce(self._monitor.t or 0.0, None)
+        if not self.sim_time:
+            self._save_calibration()
+        self._disk.shutdown()
+        if self._saving and (error := self._saving.exception()):
+            self.get_logger().warning(str(error))

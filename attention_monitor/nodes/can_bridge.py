@@ -1,0 +1,75 @@
+"""can_bridge: listens to the CAN buses, and publishes their frames in batches. It never sends."""
+
+import logging
+from collections import deque
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from attention_monitor import msg
+from attention_monitor.config import Parameters
+from attention_monitor.diagnostics import Level, Status
+from attention_monitor.measurements import Floats
+from attention_monitor.messages import encode
+from attention_monitor.nodes.base import MonitorNode
+from attention_monitor.nodes.device import DeviceReader, Pulse
+from attention_monitor.sensors.can.bus import BusListener
+
+BATCH = 0.02  # s; well under the eye tracker's latency, so batching delays no verdict
+
+
+class AdapterClock:
+    """Brings an adapter's stamps onto our clock, and keeps their spacing.
+
+    SocketCAN stamps with the computer's time, but other drivers count from power-on, or drift.
+    The least delay seen lately is the offset between the clocks.
+    """
+
+    TOLERANCE = 0.05  # s; within it, the stamps are taken to be ours already
+    MEMORY = 100  # batches
+
+    def __init__(self) -> None:
+        self._delays: deque[float] = deque(maxlen=self.MEMORY)
+        self._foreign = False
+
+    def align(self, stamps: Floats, now: float) -> Floats:
+        """The stamps of a batch that was complete at `now`."""
+        if not stamps.any():
+            return np.full(len(stamps), now)
+        self._delays.append(now - stamps[-1])
+        offset = min(self._delays)
+        self._foreign |= abs(offset) > self.TOLERANCE
+        return stamps + offset if self._foreign else stamps
+
+
+class CanBridge(MonitorNode):
+    """One thread for each bus under `can.buses`."""
+
+    def __init__(self, params: Parameters, **options: Any) -> None:
+        super().__init__("can_bridge", params, **options)
+        # python-can would log each of four failed attempts a second; the diagnostic says it once.
+        logging.getLogger("can").setLevel(logging.CRITICAL)
+        self._frames = self.publisher(msg.CanFrames, "raw/can")
+        self._buses = []
+        for name, bus in params.can.buses.items():
+            pulse = Pulse(f"bus {name}", "frames")
+            read = partial(self._read_batch, pulse, AdapterClock())
+            self._buses.append((pulse, DeviceReader(partial(BusListener, name, bus), read)))
+
+    def _read_batch(self, pulse: Pulse, clock: AdapterClock, bus: BusListener) -> None:
+        if frames := bus.read(BATCH):
+            pulse.beat(len(frames))
+            frames = replace(frames, t=clock.align(frames.t, self.now()))
+            self._frames.publish(encode.can_frames(frames, msg.CanFrames()))
+
+    def diagnostics(self) -> list[Status]:
+        """Whether each bus is open and alive."""
+        statuses = [pulse.status(reader.fault) for pulse, reader in self._buses]
+        return statuses or [Status("buses", Level.WARN, "none is set under can.buses")]
+
+    def close(self) -> None:
+        """Let go of the adapters."""
+        for _, reader in self._buses:
+            reader.close()

@@ -1,0 +1,66 @@
+"""can_decoder: raw frames to `detections`, `ego` and `goggles`, by DBC and profile."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from attention_monitor import msg
+from attention_monitor.config import Parameters
+from attention_monitor.diagnostics import Status
+from attention_monitor.measurements import CanFrames, Detections, Ego, Goggles
+from attention_monitor.messages import encode
+from attention_monitor.nodes.base import MonitorNode
+from attention_monitor.sensors.can.decoder import CanDecoder
+
+GATHER = 0.02  # s for which frames that come singly are gathered, as decoding is by the batch
+
+_OUTPUTS: dict[type, tuple[str, Any, Any]] = {
+    Detections: ("detections", msg.Detections, encode.detections),
+    Ego: ("ego", msg.Ego, encode.ego),
+    Goggles: ("goggles", msg.Goggles, encode.goggles),
+}
+
+
+class CanDecoderNode(MonitorNode):
+    """Takes `raw/can`, and can_msgs/Frame where that type is installed."""
+
+    def __init__(self, params: Parameters, **options: Any) -> None:
+        super().__init__("can_decoder", params, **options)
+        self._decoder = CanDecoder(params.can, params.sensors, self.notes)
+        self._outputs = {
+            kind: self.publisher(message, topic) for kind, (topic, message, _) in _OUTPUTS.items()
+        }
+        self._singles: dict[str, list[CanFrames]] = {}
+        self.listen(self._on_frames, CanFrames)
+        self.every(2 * GATHER, lambda: self.guarded("CAN", self._decode_singles))
+
+    def _on_frames(self, frames: CanFrames) -> None:
+        if len(frames) > 1 or frames.data.shape[1] > 8:
+            self._decode_singles()
+            self._publish(self._decoder.decode(frames))
+            return
+        singles = self._singles.setdefault(frames.bus, [])
+        singles.append(frames)
+        if abs(frames.t[0] - singles[0].t[0]) >= GATHER:
+            self._decode_singles()
+
+    def _decode_singles(self) -> None:
+        gathered, self._singles = self._singles, {}
+        for bus, singles in gathered.items():
+            columns = zip(*((f.t, f.id, f.flags, f.length, f.data) for f in singles), strict=True)
+            self._publish(self._decoder.decode(CanFrames(bus, *map(np.concatenate, columns))))
+
+    def _publish(self, decoded: Iterable[Detections | Ego | Goggles]) -> None:
+        for value in decoded:
+            _, message, fill = _OUTPUTS[type(value)]
+            self._outputs[type(value)].publish(fill(value, message(from_can=True)))
+
+    def diagnostics(self) -> list[Status]:
+        """Whether each device's frames are coming."""
+        return self._decoder.diagnostics(self.now())
+
+    def close(self) -> None:
+        """Hand on the cycle that was being gathered."""
+        self._decode_singles()
+        self._publish(self._decoder.flush())

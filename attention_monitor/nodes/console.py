@@ -1,0 +1,117 @@
+"""The terminal of `run` and `demo`: a line for each thing that happens, over a line of state."""
+
+import shutil
+import sys
+import time
+from collections import deque
+from collections.abc import Iterable
+from math import isfinite
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+
+from attention_monitor import msg
+from attention_monitor.config import Parameters
+from attention_monitor.messages.checks import seconds
+from attention_monitor.nodes.base import MonitorNode
+
+# The console says what the nodes would log, and without writing into the line of state.
+QUIET = ("--ros-args", "--log-level", "error", "--disable-external-lib-logs")
+
+_REFRESH = 0.1  # s
+_LASTING = 0.9  # s for which a fault must last to be shown; at the start everything is missing
+_BOLD, _RED, _YELLOW, _DIM = "1", "1;31", "33", "2"
+
+
+class Console(MonitorNode):
+    """`captions` are (time, text) pairs, shown as the drive reaches them."""
+
+    def __init__(
+        self, params: Parameters, captions: Iterable[tuple[float, str]] = (), **options: Any
+    ) -> None:
+        super().__init__("console", params, **options)
+        self._captions = deque(captions)
+        self._terminal = sys.stdout.isatty()
+        self._verdict: Any = None
+        self._fault_since: dict[str, float] = {}
+        self._shown: dict[str, str] = {}
+        self._warning_start: float | None = None
+        self.subscribe(msg.AttentionState, "attention", self._on_verdict)
+        self.subscribe(msg.DriverWarning, "warnings", self._on_warning, lossless=True)
+        self.subscribe(DiagnosticArray, "/diagnostics", self._on_diagnostics)
+        if self._terminal:
+            self.every(_REFRESH, self._draw)
+
+    def say(self, text: str, style: str = "", t: float | None = None) -> None:
+        """Print a line that stays."""
+        text = "".join(c if c.isprintable() else " " for c in text)
+        if t is not None:
+            clock = f"{t:6.1f} s" if self.sim_time else time.strftime("%H:%M:%S")
+            text = f"{clock}  {text}"
+        self._write(f"\r\033[K\033[{style}m{text}\033[m\n" if self._terminal else f"{text}\n")
+
+    def _write(self, text: str) -> None:
+        try:
+            sys.stdout.write(text)
+            sys.stdout.flush()
+        except (OSError, UnicodeError):  # a terminal that has gone must not end the drive
+            self._terminal = False
+
+    def _on_verdict(self, verdict: Any) -> None:
+        self._verdict = verdict
+        while self._captions and self._captions[0][0] <= seconds(verdict.header.stamp):
+            t, text = self._captions.popleft()
+            self.say(text, _BOLD, t)
+
+    def _on_warning(self, warning: Any) -> None:
+        t = seconds(warning.header.stamp)
+        if not warning.active:
+            self.say(f"The {warning.rule} warning ends after {t - warning.start:.1f} s.", _DIM, t)
+        elif warning.start != self._warning_start:
+            kind = "WARNING" if warning.level else "NOTICE"
+            self.say(f"{kind} ({warning.rule}): {warning.reason}", _RED, t)
+        self._warning_start = warning.start if warning.active else None
+
+    def _on_diagnostics(self, array: Any) -> None:
+        now = self.elapsed()
+        for status in array.status:
+            if status.hardware_id != self.get_namespace():
+                continue
+            name, text = status.name, f"{status.name}: {status.message}"
+            if status.level == status.OK:
+                self._fault_since.pop(name, None)
+                if self._shown.pop(name, None):
+                    self.say(text, _DIM, now)
+                continue
+            lasting = now - self._fault_since.setdefault(name, now) > _LASTING
+            if (lasting or status.level == status.ERROR) and self._shown.get(name) != text:
+                self._shown[name] = text
+                self.say(text, _YELLOW, now)
+
+    def _draw(self) -> None:
+        if self._verdict and self._terminal:
+            line = _state_line(self._verdict)[: shutil.get_terminal_size().columns - 1]
+            style = _RED if self._verdict.alerting else ""
+            self._write(f"\r\033[{style}m{line}\033[m\033[K")
+
+    def close(self) -> None:
+        """Clear the line of state."""
+        if self._terminal:
+            self._write("\r\033[K")
+
+
+def _state_line(verdict: Any) -> str:
+    speed = f"{verdict.speed * 3.6:3.0f}" if verdict.speed_known else "  ?"
+    road = _bar(verdict.road_used, verdict.road_capacity)
+    lead = _bar(verdict.lead_used, verdict.lead_capacity) if verdict.has_lead else "none  "
+    return (
+        f"{verdict.state:<10} {speed} km/h  {verdict.zone:<12} "
+        f"road {road} lead {lead} AttenD {verdict.attend_buffer:.1f} s"
+    )
+
+
+def _bar(used: float, capacity: float, width: int = 6) -> str:
+    """What is left of the time that the driver may look away."""
+    left = 1 - used / capacity if isfinite(used) and capacity > 0 else 0.0
+    full = round(min(max(left, 0.0), 1.0) * width)
+    return "█" * full + "░" * (width - full)

@@ -1,0 +1,51 @@
+"""sounder: plays the driver's warnings, with no browser involved."""
+
+import time
+from math import inf
+from typing import Any
+
+from attention_monitor import msg
+from attention_monitor.attention.sound import Speaker
+from attention_monitor.config import Parameters
+from attention_monitor.diagnostics import Status
+from attention_monitor.nodes.base import CHECK_PERIOD, MonitorNode
+from attention_monitor.nodes.device import SILENCE, Pulse
+
+NOTICE = 0  # the level that tells the driver that they are not being monitored
+
+
+class Sounder(MonitorNode):
+    """It follows the state on `attention`, so neither a lost message nor a respawn misleads it."""
+
+    def __init__(self, params: Parameters, **options: Any) -> None:
+        super().__init__("sounder", params, **options)
+        self._speaker = Speaker(params.warnings)
+        self._pulse = Pulse("attention", "verdicts", self.elapsed)
+        self._heard = inf
+        self.subscribe(msg.AttentionState, "attention", self._on_verdict)
+        self.every(CHECK_PERIOD, self._watch)
+
+    def _on_verdict(self, verdict: Any) -> None:
+        self._heard = time.monotonic()
+        self._pulse.beat()
+        if verdict.alerting:
+            self._speaker.play(verdict.alert_level)
+        else:
+            self._speaker.stop()
+
+    def _watch(self) -> None:
+        """A warning must not go on for ever because the node that began it has died."""
+        silence, warnings = time.monotonic() - self._heard, self.params.warnings
+        if silence > warnings.notice_after and not (warnings.silent or self.sim_time):
+            self._speaker.play(NOTICE)
+        elif silence > SILENCE:
+            self._speaker.stop()
+
+    def diagnostics(self) -> list[Status]:
+        """Whether there is anything to listen to, and anything to play it on."""
+        return [self._pulse.status(), *self._speaker.diagnostics()]
+
+    def close(self) -> None:
+        """Fall silent."""
+        self._speaker.stop()
+        self._speaker.wait()

@@ -1,0 +1,41 @@
+"""tracker: detections, scans, lanes and own motion to `tracks`, with path, lead and risk."""
+
+from math import inf
+from typing import Any
+
+from attention_monitor import msg
+from attention_monitor.config import Parameters
+from attention_monitor.diagnostics import Status
+from attention_monitor.measurements import Detections, Ego, Lanes, Scan
+from attention_monitor.messages import encode
+from attention_monitor.nodes.base import SAME_CLOCK, MonitorNode
+from attention_monitor.pipeline import JUMP, Perception
+
+
+class Tracker(MonitorNode):
+    """Drives the first half of the pipeline."""
+
+    def __init__(self, params: Parameters, **options: Any) -> None:
+        super().__init__("tracker", params, **options)
+        self._perception = Perception(params)
+        self._last_on_our_clock = -inf
+        self._tracks = self.publisher(msg.Tracks, "tracks")
+        self.listen(self._on_measurement, Ego, Lanes, Detections, Scan)
+
+    def _on_measurement(self, measurement: Ego | Lanes | Detections | Scan) -> None:
+        if isinstance(measurement, Detections | Scan) and self._is_odd_one_out(measurement.t):
+            self.notes.skip(measurement.sensor, "cycles stamped by another clock")
+        elif scene := self._perception.update(measurement):
+            self._tracks.publish(encode.scene(scene, msg.Tracks()))
+
+    def _is_odd_one_out(self, t: float) -> bool:
+        """Two clocks would make time jump to and fro, and reset the tracks of the good sensor."""
+        now = self.now()
+        if self.sim_time or abs(t - now) <= SAME_CLOCK:
+            self._last_on_our_clock = now
+            return False
+        return abs(now - self._last_on_our_clock) < JUMP
+
+    def diagnostics(self) -> list[Status]:
+        """The health of the sensors and of own motion."""
+        return self._perception.diagnostics(self.now())
