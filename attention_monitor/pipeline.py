@@ -83,6 +83,7 @@ class Monitor:
             params.warnings,
             params.model,
             params.map,
+            params.zones,
             params.vehicle,
             params.sensors,
             params.driver,

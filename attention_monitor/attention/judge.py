@@ -1,6 +1,6 @@
 """Every rule, applied to one gaze sample."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, cast
 
 from attention_monitor.attention.assessment import Assessment, Breach, State
@@ -10,13 +10,16 @@ from attention_monitor.attention.policy import Policy
 from attention_monitor.attention.rule import SPEED_MARGIN, Moment, Rule, Setup
 from attention_monitor.attention.rules.attend import Attend
 from attention_monitor.attention.rules.closure import Microsleep, Sleep, Unresponsive
+from attention_monitor.attention.rules.gap import Gap
 from attention_monitor.attention.rules.glances import Addw, Counter, LongGlance, Vats
+from attention_monitor.attention.rules.intersection import Intersection
 from attention_monitor.attention.rules.mirror import Mirror
 from attention_monitor.attention.rules.objects import Collision, RoadUser
 from attention_monitor.attention.rules.sampling import Lead, Road
-from attention_monitor.attention.timers import EPSILON
 from attention_monitor.diagnostics import Level, Status
 from attention_monitor.gaze.look import ROAD, UNKNOWN, Awareness, Look
+from attention_monitor.scene.map_file import read_map
+from attention_monitor.scene.map_locator import Locator
 from attention_monitor.scene.map_params import MapParams
 from attention_monitor.scene.params import VehicleParams
 from attention_monitor.scene.situation import Situation
@@ -30,11 +33,13 @@ RULES: tuple[type[Rule[Any]], ...] = (
     Microsleep,
     RoadUser,
     Lead,
+    Intersection,
     Mirror,
     Road,
     LongGlance,
     Vats,
     Addw,
+    Gap,
     Attend,
     Counter,
 )
@@ -49,12 +54,15 @@ class Judge:
         warnings: WarningParams,
         model: ModelParams,
         map_params: MapParams,
+        cabin_zones: Collection[str],
         vehicle: VehicleParams,
         sensors: Mapping[str, SensorParams],
         driver: str,
     ) -> None:
         self._setup = Setup(rules, vehicle, sensors, driver, load_model(model))
         self._warnings = warnings
+        zones = read_map(map_params.file, cabin_zones) if map_params.file else None
+        self._locator = Locator(zones, map_params.antenna) if zones else None
         self.reset()
 
     def reset(self) -> None:
@@ -67,8 +75,8 @@ class Judge:
         self._rules = [rule for rule in made.values() if rule.mode != "off" or rule in always]
         self._policy = Policy(self._warnings)
         self._last: Moment | None = None
-        self._state: State = "unknown"
-        self._unknown_for = 0.0
+        if self._locator:
+            self._locator.reset()
 
     def assess(self, situation: Situation, look: Look, awareness: Awareness) -> Assessment:
         """Judge one moment. Time must not go back."""
@@ -83,12 +91,11 @@ class Judge:
 
         # A silent drive goes through the same policy, so that its states are comparable.
         warning, notice = self._policy.warning(now, warning_rules), self._policy.notice(now)
-        self._state = self._state_of(now, warning_rules)
         return Assessment(
             situation,
             look,
             awareness,
-            self._state,
+            self._state(now, warning_rules),
             self._attend.buffer,
             self._road.budget,
             self._lead.budget,
@@ -100,22 +107,24 @@ class Judge:
         rules, last = self._setup.rules, self._last
         dt = situation.t - last.t if last else 0.0
         away = None if look.zone == UNKNOWN else look.zone != ROAD
-        if away is None and last and last.away is None:
-            self._unknown_for += dt
-        else:
-            self._unknown_for = look.lost_for if away is None else 0.0
         standing = abs(situation.speed) < rules.standstill - SPEED_MARGIN
-        afresh = standing or self._unknown_for > rules.forget_after
-        warned = self._policy.sounding is not None and not self._warnings.silent
         self._last = Moment(
-            situation.t, dt, situation, look, awareness, away, standing, afresh, warned
+            situation.t,
+            dt,
+            situation,
+            look,
+            awareness,
+            self._locator.update(situation, dt) if self._locator else (),
+            away,
+            standing,
+            standing or look.lost_for > rules.forget_after,
+            self._policy.sounding is not None and not self._warnings.silent,
         )
         return self._last
 
-    def _state_of(self, now: Moment, broken: list[tuple[Rule[Any], Breach]]) -> State:
+    def _state(self, now: Moment, broken: list[tuple[Rule[Any], Breach]]) -> State:
         if now.away is None:
-            waited = self._unknown_for >= self._setup.rules.unknown_after - EPSILON
-            return "unknown" if waited or now.look.source == "coded" else self._state
+            return "unknown"
         for rule, _ in broken:
             if rule.state:
                 return rule.state
@@ -125,6 +134,8 @@ class Judge:
     def diagnostics(self) -> list[Status]:
         """What the rules have to assume, and what they cannot judge."""
         statuses = [status for rule in self._rules for status in rule.diagnostics()]
+        if self._locator:
+            statuses += self._locator.diagnostics()
         if self._warnings.silent:
             statuses.append(Status("warnings", Level.OK, "silent mode: the driver is not warned"))
         if self._last is None:

@@ -249,7 +249,6 @@ class RulesParams:
         2.0, "How fast time used falls while `road` or `lead` is sampled", unit="s/s", low=0.01
     )
     standstill: float = param(2.0, "Any slower is standing: timers clear", unit="km/h", low=0.0)
-    unknown_after: float = _seconds(0.5, "With nothing tracked this long, the state is unknown")
     forget_after: float = _seconds(3.0, "With nothing tracked this long, timers clear")
 
 

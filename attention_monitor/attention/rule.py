@@ -1,6 +1,6 @@
 """What a rule is, and what it is given."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
 from typing import Generic, TypeVar
@@ -10,6 +10,7 @@ from attention_monitor.attention.limit_model import LimitModel
 from attention_monitor.attention.params import RulesParams
 from attention_monitor.diagnostics import Status
 from attention_monitor.gaze.look import Awareness, Look
+from attention_monitor.scene.map_locator import Approach
 from attention_monitor.scene.params import VehicleParams
 from attention_monitor.scene.situation import Situation
 from attention_monitor.sensors.params import SensorParams
@@ -39,6 +40,7 @@ class Moment:
     situation: Situation
     look: Look
     awareness: Awareness
+    approaches: Sequence[Approach]  # the map zones on our way
     away: bool | None  # outside the `road` zone; None while gaze is unknown
     standing: bool
     afresh: bool  # standing, or gaze long unknown: no earlier glance counts any more

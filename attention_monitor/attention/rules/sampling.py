@@ -9,6 +9,7 @@ from attention_monitor.attention.params import LeadParams, RoadParams
 from attention_monitor.attention.rule import Moment, Rule
 from attention_monitor.attention.timers import TimeUsed
 from attention_monitor.diagnostics import Level, Status
+from attention_monitor.gaze.road_triangle import half_angle
 from attention_monitor.scene.path import path_bearing, path_offset
 from attention_monitor.scene.scene import Scene
 from attention_monitor.scene.situation import Situation
@@ -131,7 +132,7 @@ class Lead(_Requirement[LeadParams]):
         eye_x, eye_y, _ = self.setup.vehicle.eye_point
         ahead = distance - eye_x
         self._centre = atan2(path_offset(situation.curvature, distance) - eye_y, ahead)
-        self._half_angle = max(atan2(params.road_width / 2, ahead), params.least_angle)
+        self._half_angle = half_angle(ahead, params.road_width, params.least_angle)
 
     def _capacity(self, age: float, allowed_by_road: float) -> float:
         params, capacity = self.params, self._learnt
