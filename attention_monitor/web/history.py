@@ -17,7 +17,7 @@ FRAME_STEP = 0.1  # s between the frames of the replay
 FRAMES = MOMENT | {"key": 1.0}  # a key frame is where a rule broke or a warning changed
 
 _BLOCK = 200  # frames that are packed, and later unpacked, together
-_WORST_IS_HIGHEST = np.array([name in ("zone", "state", "level") for name in TRENDS])
+_WORST_IS_HIGHEST = np.array([name in ("zone", "state") for name in TRENDS])
 
 
 @dataclass
@@ -98,7 +98,6 @@ class Replay:
         self._assessments: list[Assessment] = []
         self._due = -inf
         self.starts: list[float] = []  # of the blocks
-        self.has_objects = False
 
     def offer(self, assessment: Assessment, moment: tuple[float, ...], key: bool) -> None:
         """Keep this assessment if a frame is due, or if it is a key frame."""
@@ -117,7 +116,6 @@ class Replay:
             objects = objects[np.argsort(objects[:, 1], kind="stable")]
             self._spool.append(_block(np.array(self._frames), objects))
             self.starts.append(self._frames[0][0])
-            self.has_objects |= len(objects) > 0
             self._frames, self._assessments = [], []
 
     def blocks(self, room: int) -> tuple[Spool, int]:

@@ -21,7 +21,8 @@ _MISSING = -(2**31)  # for NaN, infinity and what is too large for its step
 
 def pack(rows: Floats, steps: Steps) -> str:
     """The rows as Base64 text."""
-    scaled = np.rint(rows.T / np.array([*steps.values()])[:, None])
+    with np.errstate(over="ignore"):
+        scaled = np.rint(rows.T / np.array([*steps.values()])[:, None])
     whole = np.where(np.abs(scaled) < -_MISSING, scaled, _MISSING).astype(np.int32)
     change = np.diff(whole, prepend=np.int32(0))
     unsigned = np.ascontiguousarray((change << 1) ^ (change >> 31), "<i4")

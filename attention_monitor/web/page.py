@@ -13,6 +13,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from attention_monitor import __version__
+from attention_monitor.attention.assessment import Breach, Event
 
 PAGES = Path(__file__).with_name("pages")
 
@@ -22,6 +23,13 @@ def number(value: float | None, digits: int = 1, unit: str = "") -> str:
     if value is None or not isfinite(value):
         return "–"
     return f"{value:,.{digits}f}".replace("-", "−") + unit
+
+
+def figure(value: object) -> str:
+    """Any value of a summary, with a number in as few digits as it needs."""
+    if isinstance(value, float):
+        return (f"{value:.3g}" if abs(value) < 1000 else f"{value:,.0f}").replace("-", "−")
+    return "–" if value is None else str(value)
 
 
 def percent(share: float | None, digits: int = 0) -> str:
@@ -49,6 +57,16 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def explained(breach: Breach | Event) -> str:
+    """Why a rule broke, with the time allowed and the time taken where it is about time."""
+    if not isfinite(breach.allowed + breach.taken):
+        return breach.reason
+    allowed, taken = (
+        number(time, 1, "\N{NO-BREAK SPACE}s") for time in (breach.allowed, breach.taken)
+    )
+    return f"{breach.reason} Limit {allowed}, reached {taken}."
+
+
 @cache
 def _templates() -> Environment:
     environment = Environment(
@@ -58,7 +76,9 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {f.__name__: f for f in (number, percent, clock, lasting, counted)}
+    environment.filters |= {
+        f.__name__: f for f in (number, figure, percent, clock, lasting, counted)
+    }
     return environment
 
 

@@ -1,7 +1,11 @@
 """`report.html`: one page, with everything inside it, that shows what happened on a drive."""
 
+import json
+import zlib
 from array import array
+from base64 import b64encode
 from collections.abc import Mapping, Sequence
+from datetime import datetime, timezone
 from os import PathLike
 from typing import Any
 
@@ -9,34 +13,42 @@ import numpy as np
 
 from attention_monitor.attention.assessment import Assessment, Event
 from attention_monitor.config import Parameters
-from attention_monitor.gaze.look import ROAD, UNKNOWN
-from attention_monitor.web import page, view
-from attention_monitor.web.history import Replay, TimeAxis, Timeline
+from attention_monitor.gaze.zones import effective_zones
+from attention_monitor.parameters.values import flatten
+from attention_monitor.web import findings, page, view
+from attention_monitor.web.comparison import MRA_RULES, compare
+from attention_monitor.web.coverage import Coverage
+from attention_monitor.web.heat_map import HeatMap
+from attention_monitor.web.history import FRAME_STEP, FRAMES, Replay, TimeAxis, Timeline
 
 TIMELINE_ROWS = 250_000  # over an hour at 60 Hz
 REPLAY_BYTES = 11_000_000  # leaves room for the rest within 15 MB
 
 _BATCH = 4096 * len(view.MOMENT)
-_SCRIPTS = ()
+_SCRIPTS = (
+    *("common", "unpack", "gauges", "birdseye", "replay"),
+    *("timeline_rows", "timeline", "events", "report"),
+)
 
 
 class ReportBuilder:
-    """Takes each assessment of a drive in turn, and then writes the page, once."""
+    """Takes each assessment of a drive in turn, and then writes the page."""
 
     def __init__(self, params: Parameters) -> None:
         self._params = params
         self._axis = TimeAxis()
         self._timeline = Timeline()
         self._replay = Replay()
-        # A thinned timeline keeps the highest code, so these two give way to any glance.
-        self._zones = {ROAD: 0, UNKNOWN: 1}
+        self._heat_map = HeatMap()
+        self._zones = {zone: code for code, zone in enumerate(view.FIRST_ZONES)}
         self._moments = array("d")
         self._broken: object = None
+        self._coverage = Coverage()
 
     def add_assessment(self, assessment: Assessment) -> None:
         """Take in the next assessment, with the scene that it was made on."""
         alert, breaches = assessment.alert, assessment.breaches
-        broken = (breaches and [(b.rule, b.target) for b in breaches], alert and alert.level)
+        broken = (breaches and [breach.rule for breach in breaches], alert and alert.level)
         key, self._broken = broken != self._broken, broken
         t = self._axis.advance(assessment.situation.t, key)
         zone = self._zones.setdefault(assessment.look.zone, len(self._zones))
@@ -47,15 +59,86 @@ class ReportBuilder:
             self._flush()
 
     def _flush(self) -> None:
-        if self._moments:
-            moments = np.array(self._moments).reshape(-1, len(view.MOMENT))
-            self._timeline.add(moments)
-            del self._moments[:]
+        if not self._moments:
+            return
+        moments = np.array(self._moments).reshape(-1, len(view.MOMENT))
+        del self._moments[:]
+        self._timeline.add(moments)
+        self._heat_map.add(moments)
+        self._coverage.add(moments)
 
     def write(
         self, path: str | PathLike[str], summary: Mapping[str, Any], events: Sequence[Event]
     ) -> None:
-        """Write the page. `summary` is the content of summary.json."""
+        """Write the page, once. `summary` is the content of summary.json."""
         self._flush()
         self._replay.flush()
-        page.write(path, page.render("report", _SCRIPTS, summary=summary))
+        params, coverage, versus = self._params, self._coverage, compare(events)
+        replay, frame_stride = self._replay.blocks(REPLAY_BYTES)
+        stride = self._timeline.stride(TIMELINE_ROWS)
+        pieces = page.render(
+            "report",
+            _SCRIPTS,
+            summary=summary,
+            verdict=findings.verdict(summary, params, coverage),
+            happenings=findings.happenings(summary, events, versus, coverage),
+            caveats=findings.caveats(summary, params, coverage),
+            coverage=coverage,
+            versus=versus,
+            mra_rules=MRA_RULES,
+            heat_map=self._heat_map.picture(effective_zones(params.zones, params.vehicle)),
+            jumps=len(self._axis.stretches) - 1,
+            date=_date(summary["start"]),
+            changed=_changed(params),
+            drive=self._packed_drive(summary, events) if self._axis.stretches else "",
+            timeline=self._timeline.blocks(stride),
+            samples_a_row=stride,
+            replay=replay,
+            thinned_to=frame_stride * FRAME_STEP if frame_stride > 1 else None,
+        )
+        page.write(path, pieces)
+
+    def _packed_drive(self, summary: Mapping[str, Any], events: Sequence[Event]) -> str:
+        """All that the scripts need, apart from the timeline's and the replay's tables."""
+        axis = self._axis
+
+        def placed(start: float, end: float, kind: object, **rest: object) -> dict[str, object]:
+            shift = axis.shift(start, kind)
+            return {"start": round(start + shift, 4), "end": round(end + shift, 4), **rest}
+
+        tables = {"trends": view.TRENDS, "frames": FRAMES, "objects": view.OBJECTS}
+        drive = {
+            "setup": view.setup(self._params),
+            "columns": {name: list(steps.items()) for name, steps in tables.items()},
+            "duration": axis.end,
+            "stretches": [{"start": s.start + s.shift, "shift": s.shift} for s in axis.stretches],
+            "block_starts": self._replay.starts,
+            "zones": list(self._zones),
+            "has_gaze": self._coverage.gaze > 0,
+            "events": [
+                placed(
+                    e.start,
+                    e.end,
+                    e.rule,
+                    rule=e.rule,
+                    warned=bool(e.warned),
+                    reason=page.explained(e),
+                )
+                for e in events
+            ],
+            "marks": [placed(m["t"], m["t"], "mark", reason=m["text"]) for m in summary["marks"]],
+            "windows": [placed(w["start"], w["end"], "window") for w in summary["windows"]],
+        }
+        return b64encode(zlib.compress(json.dumps(drive).encode())).decode()
+
+
+def _date(start: float) -> str:
+    """When the drive began, if its clock is plausibly Unix time."""
+    if not 1e9 < start < 4e9:
+        return ""
+    return f"{datetime.fromtimestamp(start, timezone.utc):%Y-%m-%d %H:%M} UTC"
+
+
+def _changed(params: Parameters) -> dict[str, Any]:
+    defaults = flatten(Parameters())
+    return {name: value for name, value in flatten(params).items() if value != defaults.get(name)}

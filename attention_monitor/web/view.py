@@ -10,6 +10,7 @@ import numpy as np
 
 from attention_monitor.attention.assessment import Assessment
 from attention_monitor.config import Parameters
+from attention_monitor.gaze.look import ROAD, UNKNOWN
 from attention_monitor.measurements import Floats, ObjectClass
 
 DEGREE = pi / 180
@@ -26,9 +27,15 @@ TRENDS = {
     "lead_capacity": 0.01,
     "zone": 1.0,
     "state": 1.0,
-    "level": 1.0,
 }
-MOMENT = TRENDS | {"curvature": 1e-5, "azimuth": 0.005, "elevation": 0.005, "source": 1.0}
+MOMENT = TRENDS | {
+    "curvature": 1e-5,
+    "azimuth": 0.005,
+    "elevation": 0.005,
+    "source": 1.0,
+    "on_road": 1.0,
+    "has_scene": 1.0,
+}
 OBJECTS = {
     "moment": 1.0,  # the row of the moment that it belongs to
     "id": 1.0,
@@ -40,7 +47,6 @@ OBJECTS = {
     "length": 0.1,
     "width": 0.1,
     "heading": 5 * DEGREE,
-    "speed": 0.2,  # over ground
     "major": 0.05,  # half axes and direction of the ellipse
     "minor": 0.05,
     "tilt": 5 * DEGREE,
@@ -51,10 +57,13 @@ OBJECTS = {
 }
 STATES = ("attentive", "unknown", "distracted", "drowsy")
 SOURCES = ("eyes", "head", "coded", "none")
-NO_ALERT = -1
+# Zones are numbered as they come, after these: a thinned timeline keeps the highest number.
+FIRST_ZONES = (ROAD, UNKNOWN)
 
 _ELLIPSE = -2 * log(1 - 0.9)  # chi-square for 90% in two dimensions, as in Sjöblom's figure 6.1
-_DRAWN_SIZE = np.array([(1.6, 1.6), (4.4, 1.8), (0.6, 0.6), (1.8, 0.6)])  # by class, if unmeasured
+_DRAWN_SIZE = np.array([(1.0, 1.0), (4.4, 1.8), (0.6, 0.6), (1.8, 0.6)])  # by class, if unmeasured
+_CAR_SPEED = 6.0  # m/s
+_CREEP = 2.0  # m/s; below it, the direction of travel is mostly noise
 _FAR_TTC = 10.0  # s; a longer one is noise
 
 
@@ -72,6 +81,7 @@ def setup(params: Parameters) -> dict[str, Any]:
     vehicle = params.vehicle
     return {
         "vehicle": {"length": vehicle.length, "width": vehicle.width, "eye": vehicle.eye},
+        "attend_capacity": params.rules.attend.buffer,
         "kinds": [kind.name.lower() for kind in ObjectClass],
         "flags": {name: flag.value for name, flag in Flag.__members__.items()},
         "states": STATES,
@@ -99,11 +109,12 @@ def moment_row(assessment: Assessment, t: float, zone: int) -> tuple[float, ...]
         lead.capacity if lead else nan,
         zone,
         STATES.index(assessment.state),
-        assessment.alert.level if assessment.alert else NO_ALERT,
         situation.curvature,
         look.azimuth,
         look.elevation,
         SOURCES.index(look.source),
+        look.zone == ROAD,
+        scene is not None,
     )
 
 
@@ -130,19 +141,20 @@ def object_rows(assessments: Sequence[Assessment]) -> Floats:
         + Flag.AT_ISSUE * named([a.alert.breach.target if a.alert else None for a in assessments])
     )
     x, y = joined("tracks.position").T
-    size = joined("tracks.size")
-    length, width = np.where(size > 0, size, _DRAWN_SIZE[kind]).T
     vx, vy = joined("tracks.ground_velocity").T
     speed = np.hypot(vx, vy)
-    heading = np.where(
-        speed > np.where(kind == ObjectClass.PEDESTRIAN, 0.4, 2.0), np.arctan2(vy, vx), 0
-    )
+    # Most radars give no class, but what leads us or outruns a cyclist looks best as a car.
+    carlike = (kind == ObjectClass.UNKNOWN) & ((flags & Flag.LEAD > 0) | (speed > _CAR_SPEED))
+    kind = np.where(carlike, ObjectClass.VEHICLE, kind)
+    size = joined("tracks.size")
+    length, width = np.where(size > 0, size, _DRAWN_SIZE[kind]).T
+    heading = np.where(speed > _CREEP, np.arctan2(vy, vx), 0)
     depth = np.sign(x) * (np.abs(np.cos(heading)) * length + np.abs(np.sin(heading)) * width) / 2
     ttc = joined("ttc")
     ahead = np.column_stack([joined("position_in_2s"), joined("spread_in_2s")])
     ahead[kind < ObjectClass.PEDESTRIAN] = nan
     return np.column_stack([
-        np.repeat(moments, counts), ids, kind, flags, x, y, depth, length, width, heading, speed,
+        np.repeat(moments, counts), ids, kind, flags, x, y, depth, length, width, heading,
         *_ellipses(joined("tracks.covariance")), np.where(ttc < _FAR_TTC, ttc, nan), ahead,
     ])  # fmt: skip
 
