@@ -2,6 +2,7 @@
 
 import time
 from contextlib import suppress
+from typing import Any
 
 import can
 
@@ -25,7 +26,7 @@ class BusListener:
         channel = params.channel or name
         self._label = f"CAN bus {name} ({params.interface} {channel})"
         # Some adapters' drivers take no `fd` at all.
-        options = {"fd": True} if params.fd else {}
+        options: dict[str, Any] = {"fd": True} if params.fd else {}
         try:
             self._bus = can.Bus(
                 int(channel) if channel.isdecimal() else channel,

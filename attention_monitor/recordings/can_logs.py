@@ -1,0 +1,136 @@
+"""CAN logs of any format, as a stream of short batches. The content tells the format."""
+
+import heapq
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, pairwise
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from attention_monitor.diagnostics import Notes
+from attention_monitor.errors import InputError
+from attention_monitor.measurements import CanFrames
+from attention_monitor.recordings.can_formats.asc import ASC_LINE, Asc
+from attention_monitor.recordings.can_formats.block import Block, Piece, joined, select
+from attention_monitor.recordings.can_formats.candump import (
+    LOG_LINE,
+    SCREEN_LINE,
+    CandumpLog,
+    CandumpScreen,
+)
+from attention_monitor.recordings.can_formats.stream import MAX_LINE, LogStream
+from attention_monitor.sensors.can.frames import MAX_BUSES
+from attention_monitor.sensors.can.params import CanParams
+from attention_monitor.textfiles import open_binary
+
+BATCH = 1.0  # s; no batch spans more
+SAMPLE = 400  # lines that show the format
+
+Progress = Callable[[float], None]
+
+_TRC_LINE = re.compile(r";\$FILEVERSION|\d+\)\s+\d+(\.\d+)?\s+\w+\s+\w")
+
+
+def read_can_log(
+    path: str | PathLike[str], params: CanParams, notes: Notes, progress: Progress | None = None
+) -> Iterator[CanFrames]:
+    """A log's frames, in batches of one bus each, ordered by their first frames.
+
+    A bus has the log's name for it, or that of the block in `can.buses` with that channel.
+    """
+    # A bare number is no proof: adapters count their channels from 0, and logs from 1.
+    names = {bus.channel: name for name, bus in params.buses.items() if not bus.channel.isdigit()}
+    seen: set[str] = set()
+    with open_binary(path) as file:
+        stream = LogStream(path, file, notes)
+        for block in _blocks(stream):
+            seen.update(piece.frames.bus for piece in block)
+            if len(seen) > MAX_BUSES:
+                raise InputError(path, f"more than the limit of {MAX_BUSES} buses")
+            for batch in _batches(block, stream):
+                batch.bus = names.get(batch.bus, batch.bus)
+                yield batch
+            if progress:
+                progress(stream.fraction())
+    if not seen:
+        reasons = "; ".join(skip.reason for skip in notes.skips if skip.source == str(path))
+        raise InputError(path, "holds no CAN frame" + (f", only {reasons}" if reasons else ""))
+    if progress:
+        progress(1.0)
+
+
+def read_can_logs(
+    paths: Sequence[str | PathLike[str]],
+    params: CanParams,
+    notes: Notes,
+    progress: Progress | None = None,
+) -> Iterator[CanFrames]:
+    """Several logs as one, whether they follow each other or were made side by side."""
+    done = [0.0] * len(paths)
+    owners: dict[str, int] = {}
+    ended: set[int] = set()
+
+    def read(number: int) -> Iterator[tuple[int, CanFrames]]:
+        def report(fraction: float) -> None:
+            done[number] = fraction
+            if progress:
+                progress(sum(done) / len(done))
+
+        yield from ((number, batch) for batch in read_can_log(paths[number], params, notes, report))
+        ended.add(number)
+
+    # Loggers with one channel each all call it can0 or 1, but those are not one bus.
+    renamed: dict[tuple[int, str], str] = {}
+    for number, batch in heapq.merge(*map(read, range(len(paths))), key=lambda b: b[1].t[0]):
+        if (number, batch.bus) not in renamed:
+            name = batch.bus
+            while name in owners and owners[name] not in ended:
+                name = f"{name}@{Path(paths[number]).name}"
+            owners[name], renamed[number, batch.bus] = number, name
+        yield replace(batch, bus=renamed[number, batch.bus])
+
+
+def _blocks(stream: LogStream) -> Iterator[Block]:
+    # python-can takes a while to import, and the commonest formats do without it.
+    if stream.head.startswith(b"LOGG"):
+        from attention_monitor.recordings.can_formats.blf import read_blf
+
+        return read_blf(stream)
+    binary = stream.head.startswith((b"MDF ", b"UnFinMF", b"SQLite format"))
+    texts = iter(()) if binary else stream.texts()
+    first = next(texts, (1, ""))
+    sample = [line[:MAX_LINE].strip() for line in first[1].split("\n", SAMPLE)[:SAMPLE]]
+    for shows, kind in (
+        (LOG_LINE.fullmatch, CandumpLog),
+        (SCREEN_LINE.fullmatch, CandumpScreen),
+        (ASC_LINE.match, Asc),
+    ):
+        if any(map(shows, sample)):
+            return kind(stream, sample).blocks(chain([first], texts))
+
+    from attention_monitor.recordings.can_formats import python_can
+
+    if any(map(_TRC_LINE.match, sample)):
+        return python_can.Trc(stream, sample).blocks(chain([first], texts))
+    if sample[0].startswith("timestamp,arbitration_id"):
+        return python_can.Csv(stream, sample).blocks(chain([first], texts))
+    return python_can.read_other(stream)
+
+
+def _batches(block: Block, stream: LogStream) -> list[CanFrames]:
+    buses: dict[str, list[Piece]] = {}
+    for piece in block:
+        buses.setdefault(piece.frames.bus, []).append(piece)
+    batches = {}
+    for piece in map(joined, buses.values()):
+        frames, order = piece.frames, piece.order
+        if not (timed := np.isfinite(frames.t)).all():
+            stream.skip("frames without a time", int((~timed).sum()))
+            frames, order = select(frames, timed), order[timed]
+        cuts = np.flatnonzero(np.diff(np.floor(frames.t / BATCH), prepend=np.nan) != 0).tolist()
+        for start, stop in pairwise([*cuts, len(frames)]):
+            batches[int(order[start])] = select(frames, slice(start, stop))
+    return [batches[place] for place in sorted(batches)]

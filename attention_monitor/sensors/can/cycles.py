@@ -1,0 +1,184 @@
+"""Whole cycles out of frames that come out of order, twice, or not at all.
+
+Only a source's own frames and their stamps decide, so the cycles never depend on the batching.
+"""
+
+from collections import Counter, deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from statistics import median
+
+from attention_monitor.errors import InputError, did_you_mean
+from attention_monitor.measurements import MAX_OBJECTS
+from attention_monitor.sensors.can.binding import Binding, Part
+
+BREAK = 1.0  # s; after such a silence, or a jump of the clock, nothing that was begun goes on
+SHORTEST_PERIOD = 0.01  # s; cycles that were held up and come at once teach no shorter one
+
+Key = tuple[int, float]  # a part's index, and the object's number where objects share an id
+
+
+@dataclass(slots=True)
+class Cycle:
+    """The frames of one cycle so far."""
+
+    t: float
+    frames: dict[Key, bytes] = field(default_factory=dict)
+    header: bytes | None = None
+    count: int | None = None  # of objects, where the header says
+    missing: float = 0  # frames still to come, each counted once for each slot that it serves
+    closed: bool = False
+
+
+class Layout:
+    """Which frames make up a cycle of one source."""
+
+    def __init__(self, binding: Binding) -> None:
+        self.profile = profile = binding.profile.cycle
+        self.slots = [
+            {term.part for terms in slot.values() for term in terms}
+            for slot in binding.slots.values()
+        ]
+        self.served = Counter(part.index for slot in self.slots for part in slot)
+        self.first_slot = {
+            part.index: number for number, slot in [*enumerate(self.slots)][::-1] for part in slot
+        }
+        self.header: Part | None = None
+        self.count: Callable[[bytes], float] | None = None
+        if profile.header and profile.header not in binding.dbc.messages:
+            hint = did_you_mean(profile.header, binding.dbc.messages)
+            raise InputError(binding.path, f"{binding.dbc.path.name} has no {profile.header}{hint}")
+        if profile.count:
+            term = binding.term(profile.header, profile.count)
+            self.header, self.count = term.part, term.read
+        elif profile.header:
+            self.header = binding.whole_message(profile.header)
+        if self.header and self.header.index in self.served:
+            raise InputError(binding.path, "the header cannot hold objects too; use `counter`")
+
+        def readers(name: str, parts: list[Part]) -> dict[int, Callable[[bytes], float]]:
+            named = parts if name else []
+            return {p.index: binding.signal(p.message.name, name).reader() for p in named}
+
+        parts = list(binding.parts.values())
+        self.counters = readers(profile.counter, parts)
+        self.keys = readers(profile.key, [part for part in parts if part is not self.header])
+
+    def missing(self, cycle: Cycle) -> float:
+        """How much a cycle still lacks. That is unknown, and so endless, without its count."""
+        if cycle.count is None:
+            unknown = self.count or self.keys
+            wanted = float("inf") if unknown else self.served.total()
+        else:
+            wanted = cycle.count * len(self.slots[0])
+        return wanted - sum(self.served[i] for i, _ in cycle.frames if self.belongs(i, cycle))
+
+    def belongs(self, index: int, cycle: Cycle) -> bool:
+        """Past the count of a packed list, an id is free for other devices to use."""
+        return (
+            not self.profile.packed or cycle.count is None or self.first_slot[index] < cycle.count
+        )
+
+
+class Assembler:
+    """Gathers frames, and hands on each cycle as soon as it is whole or cannot become so."""
+
+    def __init__(
+        self, layout: Layout, deliver: Callable[[Cycle], None], skip: Callable[[str, float], None]
+    ) -> None:
+        self._layout, self._deliver, self._skip = layout, deliver, skip
+        self._cycles: dict[float, Cycle] = {}  # the latest, oldest first, by counter
+        self._t = self._header_t = -float("inf")
+        self._period = layout.profile.period
+        self._periods: deque[float] = deque(maxlen=5)
+        self._cycle_of = self._by_counter if layout.counters else self._by_time
+
+    def add(self, part: Part, t: float, payload: bytes) -> None:
+        """Take in one frame."""
+        layout, index = self._layout, part.index
+        if not -BREAK < t - self._t < BREAK:
+            self.flush(t)
+        key = (index, layout.keys[index](payload) if index in layout.keys else 0)
+        cycle = self._cycle_of(part, key, t, payload)
+        self._t = t
+        if part is layout.header:
+            self._add_header(cycle, t, payload)
+        elif cycle.count is not None and not layout.belongs(index, cycle):
+            return
+        elif key in cycle.frames:
+            self._skip("repeated frames", t)
+            cycle.frames[key] = payload
+        elif cycle.closed or len(cycle.frames) >= MAX_OBJECTS * len(layout.slots[0]):
+            self._skip("frames that were too late or too many for their cycle", t)
+        else:
+            cycle.frames[key] = payload
+            cycle.missing -= layout.served[index]
+        if cycle.missing <= 0 and not cycle.closed:
+            for older in self._cycles.values():
+                self._close(older)
+                if older is cycle:
+                    break
+
+    def flush(self, t: float) -> None:
+        """Hand on what is begun, unless it is so far from the time `t` that it is of no use."""
+        for cycle in self._cycles.values():
+            if abs(t - self._t) < BREAK:
+                self._close(cycle)
+            elif not cycle.closed:
+                self._skip("cycles cut off by a silence or a jump in time", cycle.t)
+        self._cycles.clear()
+
+    def _by_counter(self, part: Part, key: Key, t: float, payload: bytes) -> Cycle:
+        counter = self._layout.counters[part.index](payload)
+        cycle = self._cycles.get(counter)
+        if cycle is not None and -BREAK < t - cycle.t < BREAK:
+            return cycle
+        # Two are kept, since a frame may come after the next cycle has begun.
+        if cycle is not None or len(self._cycles) > 1:
+            self._close(self._cycles.pop(next(iter(self._cycles)) if cycle is None else counter))
+        return self._open(counter, t)
+
+    def _by_time(self, part: Part, key: Key, t: float, payload: bytes) -> Cycle:
+        cycle = self._cycles.get(0)
+        if cycle is None:
+            return self._open(0, t)
+        age = abs(t - cycle.t) / self._period
+        if part is self._layout.header:
+            same = age < 0.5 and cycle.header in (None, payload)
+        elif cycle.closed or key in cycle.frames:
+            same = age < 0.5
+        else:
+            same = age < 0.75 or abs(t - self._t) < self._period / 4
+        if same:
+            return cycle
+        self._close(cycle)
+        return self._open(0, t)
+
+    def _open(self, counter: float, t: float) -> Cycle:
+        cycle = self._cycles[counter] = Cycle(t)
+        cycle.missing = self._layout.missing(cycle)
+        return cycle
+
+    def _add_header(self, cycle: Cycle, t: float, payload: bytes) -> None:
+        if cycle.header is not None:
+            self._skip("repeated frames", t)
+            return
+        if 0 <= t - self._header_t < BREAK:
+            self._periods.append(t - self._header_t)
+            self._period = max(median(self._periods), SHORTEST_PERIOD)
+        self._header_t, cycle.header = t, payload
+        if self._layout.count and 0 <= (count := self._layout.count(payload)) < float("inf"):
+            cycle.count = round(count)
+            cycle.missing = self._layout.missing(cycle)
+
+    def _close(self, cycle: Cycle) -> None:
+        if cycle.closed:
+            return
+        cycle.closed = True
+        if self._layout.header and cycle.header is None:
+            # Frames in a header's place in the rhythm are a cycle; others are another device's.
+            periods = (cycle.t - self._header_t) / self._period
+            if not (0.5 < periods < 5 and abs(periods - round(periods)) < 0.25):
+                self._skip("cycles without a header", cycle.t)
+                return
+        self._deliver(cycle)

@@ -1,0 +1,184 @@
+"""DBC files, read a message at a time, so that faults in those we do not use cannot matter."""
+
+import re
+import struct
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Literal
+
+from attention_monitor.errors import InputError
+from attention_monitor.sensors.can.frames import MAX_ID, MAX_PAYLOAD, MAX_STANDARD_ID
+from attention_monitor.textfiles import read_text
+
+EXTENDED_BIT = 0x80000000  # marks a 29-bit id, in a DBC and in a `Message.address`
+MAX_LINE = 2000  # characters of a message's or a signal's line
+MAX_SIGNALS = 4096  # in one message
+
+# Strings are matched too, so that a comment which quotes such a line is not taken for one.
+_LINES = re.compile(
+    r'^[ \t]*(?:(BO_|SG_|SIG_VALTYPE_|SG_MUL_VAL_)[ \t]+([^\n]*)|CM_[ \t][^"\n]*"[^"]*"[ \t]*;)',
+    re.MULTILINE,
+)
+_MESSAGE = re.compile(r"(\d{1,10})\s+(\w+)\s*:\s*(\d{1,4})", re.ASCII)
+_SIGNAL = re.compile(r'(\w+)\s*(\w*)\s*:([^"]*)"([^"]*)"')
+_NUMBER_AND_NAME = re.compile(r"(\d{1,10})\s+(\w+)(.*)")
+
+
+@dataclass(frozen=True)
+class Message:
+    """A frame's name, id and length."""
+
+    name: str
+    address: int
+    length: int
+
+    def __str__(self) -> str:
+        return f"{self.name} (0x{self.address & MAX_ID:X})"
+
+
+@dataclass(frozen=True)
+class Bits:
+    """A place in a payload: bytes to take as one integer, and then the bits of that."""
+
+    first: int
+    stop: int
+    order: Literal["little", "big"]
+    shift: int
+    size: int
+
+    def reader(self) -> Callable[[bytes], int]:
+        """A function that takes these bits from a payload."""
+        first, stop, order, shift = self.first, self.stop, self.order, self.shift
+        mask, from_bytes = (1 << self.size) - 1, int.from_bytes
+        if stop == first + 1:
+            return lambda payload: payload[first] >> shift & mask
+        return lambda payload: from_bytes(payload[first:stop], order) >> shift & mask
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A signal, and the values that its multiplexers must have for a frame to carry it."""
+
+    message: Message
+    name: str
+    bits: Bits
+    kind: Literal["unsigned", "signed", "float"]
+    scale: float
+    offset: float
+    unit: str
+    conditions: tuple[tuple[Bits, frozenset[int]], ...]
+
+    def reader(self, factor: float = 1.0, addend: float = 0.0) -> Callable[[bytes], float]:
+        """A function from a payload to the signal's value, times `factor`, plus `addend`."""
+        scale, offset = self.scale * factor, self.offset * factor + addend
+        bits, raw = self.bits, self.bits.reader()
+        if self.kind == "float":
+            size, unpack = bits.size // 8, struct.Struct("<f" if bits.size == 32 else "<d").unpack
+            return lambda payload: unpack(raw(payload).to_bytes(size, "little"))[0] * scale + offset
+        sign = 1 << bits.size - 1 if self.kind == "signed" else 0
+        return lambda payload: ((raw(payload) ^ sign) - sign) * scale + offset
+
+
+class Dbc:
+    """An index of a file's messages. cantools parses each signal when it is first asked for."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
+        self.messages: dict[str, Message] = {}
+        self._lines: dict[str, dict[str, str]] = {}
+        self._extras: dict[int, list[tuple[str, str, str]]] = {}
+        lines: dict[str, str] = {}
+        for keyword, rest in _LINES.findall(read_text(path)):
+            rest = rest[:MAX_LINE]
+            if keyword == "BO_":
+                lines = {}
+                if (found := _MESSAGE.match(rest)) and found[2] not in self.messages:
+                    self.messages[found[2]] = Message(found[2], _address(found[1]), int(found[3]))
+                    self._lines[found[2]] = lines
+            elif keyword == "SG_":
+                lines.setdefault(rest.replace(":", " ", 1).partition(" ")[0].strip(), rest)
+            elif found := _NUMBER_AND_NAME.match(rest):
+                extra = (keyword, found[2], found[3])
+                self._extras.setdefault(_address(found[1]), []).append(extra)
+        if not self.messages:
+            raise InputError(path, "not a DBC: it defines no message")
+
+    def signal_names(self, message: str) -> list[str]:
+        """The names of a message's signals."""
+        return list(self._lines[message])
+
+    def signal(self, message_name: str, name: str) -> Signal:
+        """One signal. A fault in it, or in a multiplexer of its message, is an `InputError`."""
+        message = self.messages[message_name]
+        try:
+            if message.length > MAX_PAYLOAD:
+                raise ValueError(f"its message is longer than a frame's {MAX_PAYLOAD} bytes")
+            return Signal(message, name, *_parse(self._excerpt(message, name), name))
+        except ValueError as error:
+            raise InputError(self.path, str(error), f"signal {message_name}.{name}") from None
+
+    def _excerpt(self, message: Message, name: str) -> str:
+        """A DBC of this signal and its message's multiplexers, under a neutral name and id."""
+        lines = self._lines[message.name]
+        if len(lines) > MAX_SIGNALS:
+            raise ValueError(f"its message has more than the limit of {MAX_SIGNALS} signals")
+        kept = {}
+        for other, line in lines.items():
+            found = _SIGNAL.match(line) if other == name or "M" in line else None
+            if found and (other == name or found[2].endswith("M")):
+                kept[other] = f' SG_ {other} {found[2]} :{found[3]}"{found[4]}" X'
+        if name not in kept:
+            raise ValueError("its line cannot be read")
+        extras = [
+            f"{keyword} 1 {signal}{rest}"
+            for keyword, signal, rest in self._extras.get(message.address, ())
+            if signal in kept
+        ]
+        head = f'VERSION ""\nBO_ 1 Excerpt: {message.length} X'
+        return "\n".join([head, *kept.values(), *extras, ""])
+
+
+def _address(number: str) -> int:
+    """Many DBCs leave the flag off an id that can only be a 29-bit one."""
+    return int(number) | EXTENDED_BIT if int(number) > MAX_STANDARD_ID else int(number)
+
+
+@lru_cache(maxsize=256)  # a radar's slots are mostly alike
+def _parse(excerpt: str, name: str) -> tuple:
+    from cantools.database import load_string  # slow to import, and many commands need no DBC
+
+    try:
+        message = load_string(excerpt, "dbc", strict=False).messages[0]  # type: ignore[union-attr]
+        signal = message.get_signal_by_name(name)
+    except Exception:  # cantools lets many kinds out of a damaged line
+        raise ValueError("its line, or its multiplexer's, cannot be read") from None
+
+    def bits_of(part: type(signal)) -> Bits:  # type: ignore[valid-type]
+        return _bits(part.start, part.length, part.byte_order == "big_endian", message.length)
+
+    conditions, inner = [], signal
+    by_name = {other.name: other for other in message.signals}
+    while inner.multiplexer_ids:
+        outer = by_name.pop(inner.multiplexer_signal or "", None)
+        if outer is None:
+            raise ValueError("it is multiplexed, but the DBC does not say by which signal")
+        conditions.append((bits_of(outer), frozenset(inner.multiplexer_ids)))
+        inner = outer
+    if signal.is_float and signal.length not in (32, 64):
+        raise ValueError("a float has 32 or 64 bits")
+    kind = "float" if signal.is_float else "signed" if signal.is_signed else "unsigned"
+    scale, offset = float(signal.scale), float(signal.offset)
+    return bits_of(signal), kind, scale, offset, signal.unit or "", tuple(conditions)
+
+
+def _bits(start: int, size: int, big_endian: bool, length: int) -> Bits:
+    # A big-endian signal starts at its highest bit, and a byte's bits are numbered from its lowest.
+    end = (start ^ 7 if big_endian else start) + size
+    stop = -(-end // 8)
+    if start < 0 or not 0 < size <= 64 or stop > length:
+        raise ValueError(f"it does not fit in its message's {length} bytes")
+    if big_endian:
+        return Bits(start // 8, stop, "big", -end % 8, size)
+    return Bits(start // 8, stop, "little", start % 8, size)

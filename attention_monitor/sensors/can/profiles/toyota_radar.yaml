@@ -1,0 +1,10 @@
+format_version: 1
+description: The front radar of a Toyota RAV4 (2017), with opendbc's DBC.
+dbc: toyota_adas.dbc
+cycle:
+  counter: COUNTER
+objects:
+  x: TRACK_A_*.LONG_DIST
+  y: -TRACK_A_*.LAT_DIST
+  vx: TRACK_A_*.REL_SPEED
+  valid: TRACK_A_*.VALID

@@ -1,0 +1,12 @@
+# A Continental ARS408, set to send objects with their extended information.
+# Give its DBC: --dbc ARS408.dbc
+/**:
+  ros__parameters:
+    can:
+      # To run live, name the adapter:
+      # buses:
+      #   can0: {interface: socketcan}
+      sources:
+        radar: {profile: ars408}
+    sensors:
+      radar: {x: 0.0, y: 0.0, yaw: 0.0}
