@@ -17,6 +17,8 @@ from attention_monitor.attention.assessment import Breach, Event
 
 PAGES = Path(__file__).with_name("pages")
 
+_COUNTING_DOWN = ("collision", "road_user", "intersection", "gap")  # their limit is on time left
+
 
 def number(value: float | None, digits: int = 1, unit: str = "") -> str:
     """A figure for a table, or a dash where there is none."""
@@ -61,10 +63,10 @@ def explained(breach: Breach | Event) -> str:
     """Why a rule broke, with the time allowed and the time taken where it is about time."""
     if not isfinite(breach.allowed + breach.taken):
         return breach.reason
-    allowed, taken = (
-        number(time, 1, "\N{NO-BREAK SPACE}s") for time in (breach.allowed, breach.taken)
-    )
-    return f"{breach.reason} Limit {allowed}, reached {taken}."
+    allowed, taken = (number(t, 1, "\N{NO-BREAK SPACE}s") for t in (breach.allowed, breach.taken))
+    if breach.rule in _COUNTING_DOWN and (breach.rule == "gap" or breach.target is not None):
+        return f"{breach.reason} Down to {taken} left; the limit is {allowed}."
+    return f"{breach.reason} Took {taken}; the limit is {allowed}."
 
 
 @cache

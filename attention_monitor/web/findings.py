@@ -1,0 +1,109 @@
+"""A drive in plain words: what happened, and what a reader must know before trusting it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from attention_monitor.attention.assessment import Event
+from attention_monitor.config import Parameters
+from attention_monitor.gaze.look import ROAD
+from attention_monitor.web.comparison import Comparison
+from attention_monitor.web.coverage import Coverage
+from attention_monitor.web.page import counted, lasting, percent
+
+_NOTABLE = 0.02  # share of the drive for which an input may be missing without remark
+
+
+def verdict(summary: Mapping[str, Any], params: Parameters, coverage: Coverage) -> str:
+    """The one sentence at the top."""
+    duration = lasting(summary["duration"])
+    if not coverage.gaze:
+        return f"Attention could not be judged: these {duration} have no usable gaze."
+    states = summary["state_seconds"]
+    attentive = percent(states.get("attentive", 0) / (sum(states.values()) or 1))
+    warnings = summary["counts"]["warnings"]
+    if params.warnings.silent:
+        warned = "Warnings were switched off"
+    else:
+        warned = f"There {'was' if warnings < 2 else 'were'} {counted(warnings, 'warning')}"
+        warned = warned if warnings else "There was no warning"
+    return f"The driver was attentive for {attentive} of {duration}. {warned}."
+
+
+def happenings(
+    summary: Mapping[str, Any], events: Sequence[Event], versus: Comparison, coverage: Coverage
+) -> Iterator[str]:
+    """What happened, the most important first."""
+    for rule in dict.fromkeys(event.rule for event in events if event.warned):
+        warned = [event for event in events if event.warned and event.rule == rule]
+        first = ". The first" if len(warned) > 1 else ""
+        yield f"Rule “{rule}” warned {_times(len(warned))}{first}: {warned[0].reason}"
+    if coverage.gaze:
+        yield from _glances(summary)
+        cases = {
+            "only MRA": versus.only_mra,
+            "only AttenD": versus.only_attend,
+            "both": versus.both,
+        }
+        broke = [f"{who} broke {_times(count)}" for who, count in cases.items() if count]
+        yield f"MRA beside AttenD: {'; '.join(broke) or 'neither ever broke'}."
+    if coverage.scene:
+        tracks = counted(summary["counts"]["tracks"], "object")
+        lead = percent(coverage.lead)
+        yield f"The sensors tracked {tracks}, with a lead vehicle {lead} of the time."
+    if marks := summary["marks"]:
+        yield f"The experimenter marked {counted(len(marks), 'moment')}."
+
+
+def _times(count: int) -> str:
+    return {1: "once", 2: "twice"}.get(count, f"{count:,} times")
+
+
+def _glances(summary: Mapping[str, Any]) -> Iterator[str]:
+    metrics, states = summary["metrics"], summary["state_seconds"]
+    away = metrics["off_road"]
+    if on_road := metrics["zones"].get(ROAD):
+        sentence = f"Gaze was on the road {percent(on_road['share'])} of the time"
+    else:
+        sentence = "Gaze was never on the road"
+    if away["glances"]:
+        sentence += f", with {counted(away['glances'], 'glance')} away"
+        sentence += f", the longest {lasting(away['longest'])}"
+    yield sentence + "."
+    unwell = [f"{s} for {lasting(states[s])}" for s in ("distracted", "drowsy") if states.get(s)]
+    if unwell:
+        yield f"The driver was {' and '.join(unwell)}."
+
+
+def caveats(
+    summary: Mapping[str, Any], params: Parameters, coverage: Coverage
+) -> Iterator[tuple[str, str]]:
+    """What was missing, skipped or assumed. Each has a sign: `warn`, or `note` for the harmless."""
+    yield from (("note", note) for note in summary["notes"])
+    assumed = f"{params.vehicle.assumed_speed * 3.6:g} km/h was assumed"
+    for share, name, consequence in (
+        (coverage.gaze, "usable gaze", "the driver's state is unknown"),
+        (coverage.scene, "object data", "no rule about other road users was judged"),
+        (coverage.speed, "speed of our own", assumed),
+    ):
+        # The summary's notes speak for an input that is missing throughout.
+        if 0 < share < 1 - _NOTABLE:
+            yield (
+                "warn",
+                f"For {percent(1 - share)} of the drive there was no {name}, so {consequence}.",
+            )
+    yield from (("warn", f["text"]) for f in summary["audit"]["findings"] if f["level"] != "ok")
+    if coverage.coded:
+        yield "note", "Glances were coded as zones with no direction, so no object counts as seen."
+    if skipped := summary["skipped"]:
+        reasons = "; ".join(f"{skip['reason']} ({skip['count']:,})" for skip in skipped[:3])
+        more = f"; and {counted(len(skipped) - 3, 'more kind')}" if len(skipped) > 3 else ""
+        yield "note", f"Left out of the input: {reasons}{more}."
+    if params.model.file:
+        model = Path(params.model.file).name
+        limits = (
+            f"The lead vehicle's limits come from the model “{model}”, within its data. All other"
+        )
+        yield "note", f"{limits} look-away limits are starting values."
+    else:
+        yield "note", "The look-away limits are starting values, not fitted to drivers."

@@ -1,0 +1,113 @@
+"""The latest of everything that the dashboard shows.
+
+The node writes and the server's thread reads. Each write replaces a whole value, so neither ever
+waits for the other, and nothing queues up behind a slow browser.
+"""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from math import inf, isfinite
+from typing import Any
+
+from attention_monitor.attention.assessment import Alert, Assessment
+from attention_monitor.diagnostics import Level, Status
+from attention_monitor.web import view
+from attention_monitor.web.page import explained
+
+SILENT_MONITOR = 0.6  # s; it reports ten times a second even with no sensors
+SILENT_NODE = 3.0  # s
+WATCHED_FOR = 3.0  # s after a browser last asked
+MOST_NODES = 100
+RECENT_WARNINGS = 5
+
+
+class LiveState:
+    """The latest assessment, warnings and health, each with its age."""
+
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._clock = clock
+        self._assessment: tuple[float, Assessment | None] = (-inf, None)
+        self._warnings: tuple[tuple[float, Alert], ...] = ()
+        self._health: dict[str, tuple[float, Sequence[Status]]] = {}
+        self._asked = self._watched_since = -inf
+
+    def show(self, assessment: Assessment) -> None:
+        """Take in the latest assessment."""
+        self._assessment = (self._clock(), assessment)
+
+    def warn(self, alert: Alert) -> None:
+        """Take in a warning that begins or rises. It may be over before the next assessment."""
+        others = [(t, a) for t, a in self._warnings if _identity(a) != _identity(alert)]
+        self._warnings = ((self._clock(), alert), *others)[:RECENT_WARNINGS]
+
+    def report(self, node: str, statuses: Sequence[Status]) -> None:
+        """Take in all that one node says of its health."""
+        if node in self._health or len(self._health) < MOST_NODES:
+            self._health = self._health | {node: (self._clock(), statuses)}
+
+    @property
+    def watched(self) -> bool:
+        """Whether any browser has the page open."""
+        return self._clock() - self._asked < WATCHED_FOR
+
+    def health(self) -> list[Status]:
+        """Every part's status. What a silent node last said no longer holds."""
+        health = []
+        for node, (t, statuses) in self._health.items():
+            silent = self._clock() - t > SILENT_NODE
+            for status in statuses:
+                name = f"{node} node" if status.name == "node" else status.name
+                unknown = Status(name, Level.STALE, f"no word from {node}")
+                health.append(unknown if silent else replace(status, name=name))
+        return health
+
+    def recording(self) -> Status | None:
+        """The recorder's status, or None if there is no recorder."""
+        return next((status for status in self.health() if status.name == "recording"), None)
+
+    def snapshot(self) -> dict[str, Any]:
+        """All of it, for a browser, in the types of JSON."""
+        now = self._clock()
+        if not self.watched:
+            self._watched_since = now
+        self._asked = now
+        received, assessment = self._assessment
+        fresh = assessment if now - received < SILENT_MONITOR else None
+        recording = self.recording()
+        return {
+            "scene": fresh and _scene(fresh),
+            "silent_for": now - max(received, self._watched_since),
+            "warnings": [_alert(alert) | {"age": now - t} for t, alert in self._warnings],
+            "health": [_status(status) for status in self.health() if status.name != "recording"],
+            "recording": recording and _status(recording),
+        }
+
+
+def _identity(alert: Alert) -> tuple[str, float]:
+    return alert.breach.rule, alert.since
+
+
+def _alert(alert: Alert) -> dict[str, Any]:
+    breach = alert.breach
+    key = f"{_identity(alert)} {alert.level}"
+    return {"key": key, "rule": breach.rule, "reason": explained(breach), "level": alert.level}
+
+
+def _status(status: Status) -> dict[str, Any]:
+    values = {name: str(value) for name, value in status.values.items()}
+    level = status.level.name.lower()
+    return {"name": status.name, "level": level, "message": status.message, "values": values}
+
+
+def _record(names: Any, row: Sequence[float]) -> dict[str, float | None]:
+    return {n: round(v, 5) if isfinite(v) else None for n, v in zip(names, row, strict=True)}
+
+
+def _scene(assessment: Assessment) -> dict[str, Any]:
+    return {
+        "moment": _record(view.MOMENT, view.moment_row(assessment, assessment.t, 0)),
+        "objects": [_record(view.OBJECTS, row) for row in view.object_rows([assessment]).tolist()],
+        "zone": assessment.look.zone,
+        "alert": assessment.alert and _alert(assessment.alert),
+    }

@@ -1,0 +1,141 @@
+/** The live page: asks the server for one state after another, and never shows an old one as new. */
+
+const SILENT_SERVER = 0.7; // s
+const setup = JSON.parse(byId("setup").textContent);
+const birdsEye = new BirdsEye(byId("birdseye"), setup);
+const chime = new Chime(byId("sound"));
+let lastAnswer = Date.now();
+let lastChimed = null;
+
+const ago = (seconds) => (seconds < 60 ? `${Math.floor(seconds)} s` : `${Math.floor(seconds / 60)} min`);
+
+function setText(id, text) {
+  if (byId(id).textContent !== text) byId(id).textContent = text;
+}
+
+function showBanner(look, headline, reason, state = "") {
+  byId("banner").className = look;
+  byId("headline").dataset.state = state;
+  setText("headline", headline);
+  setText("reason", reason);
+  document.body.classList.toggle("is-stale", look === "stale");
+}
+
+function showStale(headline, reason) {
+  showBanner("stale", headline, reason);
+  showGauges({}, setup);
+  birdsEye.show({}, []);
+}
+
+function showScene({ moment, objects, zone, alert }) {
+  const state = setup.states[moment.state];
+  if (alert?.level > 0) {
+    showBanner("warning", `Warning: ${words(alert.rule)}`, alert.reason, "distracted");
+  } else {
+    const look = state === "attentive" || state === "unknown" ? state : "broken";
+    showBanner(look, capital(state), alert?.reason ?? describeMoment(moment, zone, setup), state);
+  }
+  showGauges(moment, setup);
+  birdsEye.show(moment, objects);
+}
+
+/** Faults first. Nodes that merely run share one line, which leaves room for the sensors. */
+function showHealth(health) {
+  const order = ["error", "stale", "warn", "ok"];
+  const running = health.filter(({ name, level }) => level === "ok" && name.endsWith(" node"));
+  const statuses = health
+    .filter((status) => !running.includes(status))
+    .sort((a, b) => order.indexOf(a.level) - order.indexOf(b.level) || a.name.localeCompare(b.name));
+  if (running.length) statuses.push({ name: "nodes", level: "ok", message: `${running.length} running` });
+  const row = ({ name, level, message }) =>
+    element("li", level, element("b", "", words(name)), " ", element("span", "", message));
+  replaceIfChanged("health", statuses.map(row));
+}
+
+function showRecording(status) {
+  const on = status?.values.recording === "yes";
+  const size = status?.values.megabytes ? ` · ${status.values.megabytes} MB` : "";
+  byId("recording").className = on ? "on" : "";
+  setText("recording", on ? `● Recording${size}` : status?.level === "stale" ? "? Recording unknown" : "✕ Not recording");
+}
+
+function showWarnings(warnings) {
+  const items = warnings.map(({ rule, reason, age }) =>
+    element("li", "", element("b", "", words(rule)), ` ${ago(age)} ago`, element("span", "reason", reason)),
+  );
+  replaceIfChanged("warnings", items.length ? items : [element("li", "muted", "None so far")]);
+  const [latest] = warnings;
+  if (latest && latest.key !== lastChimed && latest.age < 1) chime.play(latest.level);
+  lastChimed = latest?.key;
+}
+
+/** Rebuilding a list twelve times a second would break a finger's scroll. */
+function replaceIfChanged(id, items) {
+  const present = [...byId(id).children];
+  const same = present.length === items.length && items.every((item, i) => item.isEqualNode(present[i]));
+  if (!same) byId(id).replaceChildren(...items);
+}
+
+function show({ scene, silent_for, health, recording, warnings }) {
+  if (scene) showScene(scene);
+  else if (silent_for < 0.5) showStale("Connecting", "");
+  else showStale("No data", `The monitor has been silent for ${ago(silent_for)}.`);
+  showHealth(recording && recording.level !== "ok" ? [recording, ...health] : health);
+  showRecording(recording);
+  showWarnings(warnings);
+}
+
+function checkConnection() {
+  const silence = (Date.now() - lastAnswer) / 1000;
+  if (silence < SILENT_SERVER) return;
+  showStale("No connection", `No data from the vehicle's computer for ${ago(silence)}. Trying again.`);
+  showHealth([]);
+  showRecording({ level: "stale", values: {} });
+}
+
+/** The token is in this page's own address, so its requests take the same query. */
+async function ask(path, seconds, options = {}) {
+  const signal = AbortSignal.timeout(1000 * seconds);
+  const response = await fetch(path + location.search, { signal, ...options });
+  if (!response.ok) throw new Error(await response.text());
+  return response.json();
+}
+
+async function follow() {
+  for (;;) {
+    const asked = Date.now();
+    const state = await ask("state", 2).catch(() => null);
+    if (!state) await new Promise((resume) => setTimeout(resume, 500));
+    // An answer that was long on its way describes the past.
+    else if (Date.now() - asked < 1000 * SILENT_SERVER) {
+      lastAnswer = Date.now();
+      show(state);
+    }
+  }
+}
+
+byId("mark-form").onsubmit = async (event) => {
+  event.preventDefault();
+  const [input, result] = [byId("mark-text"), byId("mark-result")];
+  const [text, time] = [input.value, new Date().toLocaleTimeString()];
+  Object.assign(result, { className: "muted", textContent: "Marking…" });
+  const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify({ text }) };
+  const answer = await ask("mark", 4, request).catch(() => ({ why: "there is no connection" }));
+  result.className = answer.saved ? "" : "bad";
+  result.textContent = answer.saved
+    ? `✓ Mark ${answer.number} is in the bag (${time})`
+    : `✕ Mark not confirmed: ${answer.why} (${time})`;
+  if (answer.saved && input.value === text) input.value = "";
+};
+
+const isNight = () => matchMedia(byId("night").media).matches;
+const labelTheme = () => setText("theme", isNight() ? "Day" : "Night");
+byId("theme").onclick = () => {
+  byId("night").media = isNight() ? "not all" : "all";
+  labelTheme();
+};
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", labelTheme);
+labelTheme();
+
+setInterval(checkConnection, 100);
+follow();

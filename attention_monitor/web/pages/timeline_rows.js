@@ -1,0 +1,112 @@
+/** The two kinds of row in the timeline. Neither loses a short event, however far it is zoomed out. */
+
+const HEADING = 22; // pixels above each row, for its title
+
+/** Named lanes of spans: the events by rule, or the gaze by zone. */
+class LanesRow {
+  /** Each lane has a `name` and `layers`, and each layer a `colour`, `starts` and `ends`. */
+  constructor(title, lanes, { least = 1, fade = false } = {}) {
+    Object.assign(this, { title, lanes, least, fade, pitch: 15 });
+    this.height = lanes.length * this.pitch;
+  }
+
+  draw(sheet, top) {
+    const { pen, colours, left, right } = sheet;
+    this.lanes.forEach((lane, index) => {
+      const y = top + index * this.pitch;
+      sheet.sideLabel(lane.name, y + 6);
+      pen.fillStyle = colours.wash;
+      pen.fillRect(left, y, right - left, 12);
+      for (const layer of lane.layers) {
+        pen.fillStyle = colours[layer.colour];
+        const inset = layer.thin ? 3 : 0;
+        this.coverage(sheet, layer).forEach((share, x) => {
+          if (!share) return;
+          pen.globalAlpha = this.fade ? 0.3 + 0.7 * Math.min(share, 1) : 1;
+          pen.fillRect(left + x, y + inset, 1, 12 - 2 * inset);
+        });
+        pen.globalAlpha = 1;
+      }
+    });
+  }
+
+  /** For each column of pixels, the share of it that the layer's spans cover. */
+  coverage(sheet, { starts, ends }) {
+    const shares = new Float32Array(sheet.right - sheet.left);
+    starts.forEach((start, i) => {
+      let [from, to] = [sheet.x(start) - sheet.left, sheet.x(ends[i]) - sheet.left];
+      if (!this.fade) from = Math.min(from, sheet.x(sheet.end) - sheet.left - this.least);
+      if (!this.fade) to = Math.max(to, from + this.least);
+      for (let x = Math.max(Math.floor(from), 0); x < Math.min(to, shares.length); x++) {
+        shares[x] += Math.min(to, x + 1) - Math.max(from, x);
+      }
+    });
+    return shares;
+  }
+}
+
+/** A quantity over time, as a line, with a dashed limit where it has one. */
+class TraceRow {
+  constructor(title, times, values, { colour, factor = 1, limit = null, hint = "" }) {
+    Object.assign(this, { title, times, values, colour, factor, limit, hint, height: 44 });
+  }
+
+  draw(sheet, top) {
+    const { pen, colours, left, right } = sheet;
+    const columns = this.extremes(sheet, this.values);
+    const limits = this.limit ? this.extremes(sheet, this.limit) : [];
+    const highest = Math.max(1, ...[...columns, ...limits].map((column) => column?.high ?? 0));
+    const step = roundStep(highest / 10);
+    const most = step * Math.ceil(highest / step - 0.01);
+    const y = (value) => top + this.height * (1 - clamp(value / most, 0, 1));
+
+    for (const value of [0, most]) {
+      sheet.sideLabel(String(Number(value.toFixed(1))), y(value));
+      pen.fillStyle = colours.line;
+      pen.fillRect(left, Math.round(y(value)), right - left, 1);
+    }
+    sheet.clipped(() => {
+      pen.fillStyle = pen.strokeStyle = colours[this.colour];
+      pen.globalAlpha = 0.1;
+      pen.fill(this.path(columns, y, y(0)));
+      pen.globalAlpha = 1;
+      pen.lineWidth = 1.4;
+      pen.stroke(this.path(columns, y));
+      Object.assign(pen, { strokeStyle: colours.muted, lineWidth: 1 });
+      pen.setLineDash([3, 3]);
+      pen.stroke(this.path(limits, y));
+    });
+  }
+
+  /** The lowest, highest and last value in each column of pixels, with null for a gap. */
+  extremes(sheet, values) {
+    const { times, factor } = this;
+    const columns = [];
+    let column = null;
+    const last = Math.min(lastAtMost(times, sheet.to) + 1, times.length - 1);
+    for (let i = lastAtMost(times, sheet.from); i <= last; i++) {
+      const [x, value] = [sheet.x(times[i]), values[i] * factor];
+      if (Number.isNaN(value)) {
+        if (column) columns.push((column = null));
+      } else if (column && x - column.x < 1) {
+        if (value < column.low) column.low = value;
+        if (value > column.high) column.high = value;
+        column.last = value;
+      } else columns.push((column = { x, low: value, high: value, last: value }));
+    }
+    return columns;
+  }
+
+  /** The line through the columns, or with a `floor` the area under it. */
+  path(columns, y, floor = null) {
+    const path = new Path2D();
+    columns.forEach((column, i) => {
+      if (!column) return;
+      const { x, low, high, last } = column;
+      if (!columns[i - 1]) path.moveTo(x, floor ?? y(high));
+      for (const value of [high, low, last]) path.lineTo(x, y(value));
+      if (!columns[i + 1]) path.lineTo(x + 0.5, floor ?? y(last));
+    });
+    return path;
+  }
+}
