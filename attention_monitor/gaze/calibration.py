@@ -18,7 +18,7 @@ from attention_monitor.scene.situation import Situation
 
 _BIN = radians(0.25)
 _HALF_BINS = 72  # the histogram reaches 18° from the road centre
-_LOBE = radians(1.5)  # standard deviation of the reference
+_LOBE = radians(2.0)  # standard deviation of the reference
 _LOBE_REACH = radians(5.0)  # gaze this near to a peak is evidence for it
 _BLOCK = 1.0  # s of gaze that is judged and added together
 _MAX_BLOCK = 2000  # samples, should time stand still
@@ -29,7 +29,8 @@ _PREVIEW, _LEAST_PREVIEW = 2.5, 30.0  # s and m ahead at which drivers look
 _STRAIGHT = radians(1.5)  # the path's bearing there, beyond which the road is a curve
 _STARE = radians(2.0)  # gaze that stays this near to one direction or object is a stare
 _STARE_BLOCKS = 3
-_STARE_WEIGHT = 0.2
+_STARE_WEIGHT, _LATER_STARE_WEIGHT = 0.2, 0.05  # before the first estimate, and after it
+_PATIENCE = 7  # times `min_time` of driving with no estimate, until the user is told
 
 _ANGLES = np.arange(-_HALF_BINS, _HALF_BINS + 1) * _BIN
 _REFERENCE = np.exp(-0.5 * ((_ANGLES[:, None] - _ANGLES) / _LOBE) ** 2)  # a row for each shift
@@ -108,7 +109,9 @@ class ImplicitCalibration:
 
         if max(self._followed.values(), default=0) > _STARE_BLOCKS:
             return 0.0
-        return _STARE_WEIGHT if self._steady_blocks > _STARE_BLOCKS else 1.0
+        if self._steady_blocks <= _STARE_BLOCKS:
+            return 1.0
+        return _LATER_STARE_WEIGHT if self.learnt else _STARE_WEIGHT
 
     def _estimate(self) -> None:
         params = self._params
@@ -126,16 +129,16 @@ class ImplicitCalibration:
         peaks = np.where(middle >= np.max(neighbours, axis=0), middle, 0.0)
         best = np.unravel_index(peaks.argmax(), peaks.shape)
         across, up = (float(index + 1 - reach) * _BIN for index in best)
-        near = np.abs(_ANGLES - across) <= _LOBE_REACH, np.abs(_ANGLES - up) <= _LOBE_REACH
-        evidence = self._seconds[near[0]][:, near[1]].sum()
+        evidence = self._seconds[np.hypot(_ANGLES[:, None] - across, _ANGLES - up) <= _LOBE_REACH]
 
-        if peaks[best] > correlation.max() / 4 and evidence >= params.min_time:
+        if peaks[best] > correlation.max() / 4 and evidence.sum() >= params.min_time:
             self.learnt, self._beyond_limit = True, False
             # Leaving the dead band takes more than staying out of it, so the offset never flaps.
             dead_band = params.dead_band * (2 / 3 if any(self._goal) else 1)
             self._goal = (-across, -up) if hypot(across, up) > dead_band else (0.0, 0.0)
         else:
-            self._beyond_limit = not self.learnt and self._blocks * _BLOCK > 8 * params.min_time
+            overdue = self._blocks * _BLOCK > _PATIENCE * params.min_time
+            self._beyond_limit = overdue and not self.learnt
 
     def status(self) -> Status:
         """The offset, and how far learning has come."""

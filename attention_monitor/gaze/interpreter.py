@@ -48,7 +48,7 @@ class GazeInterpreter:
         self._tracked_at = self._closed_at = nan
         self._eyes_lost_at = -inf  # inf while they are tracked
         self._closed_since: float | None = None
-        self._head_azimuth = nan
+        self._head_azimuth = self._head_elevation = nan
         self._lids_seen_open = self._eyes_seen = self._occluded = False
         self._frame = -1
         self._gaze_freeze = FreezeDetector(self._blink)
@@ -99,7 +99,7 @@ class GazeInterpreter:
             self._fault = _STUCK
             return self._without_eyes(t, None)
         if head:
-            self._head_azimuth = head_azimuth
+            self._head_azimuth, self._head_elevation = head_azimuth, head_elevation
 
         if closed:
             return self._closure(t)
@@ -190,6 +190,7 @@ class GazeInterpreter:
             self._lost_for,
             self._occluded,
             self._head_azimuth,
+            self._head_elevation,
             in_cabin,
         )
 

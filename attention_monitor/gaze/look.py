@@ -1,6 +1,7 @@
 """What the gaze chain gives: where the driver looks, and what they have seen."""
 
 from dataclasses import dataclass
+from math import nan
 from typing import Literal
 
 from attention_monitor.measurements import Bools, Floats, Ints
@@ -31,6 +32,7 @@ class Look:
     lost_for: float  # seconds since eyes or head were last tracked, or 0
     occluded: bool  # the goggles are shut, which makes the zone `off_road`
     head_azimuth: float  # the last that was tracked; NaN if none has been
+    head_elevation: float = nan
     in_cabin: bool = False  # the zone is one that no road user can be seen through
 
 

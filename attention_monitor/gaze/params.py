@@ -27,17 +27,17 @@ class ZoneParams:
     """A box of gaze directions."""
 
     azimuth: tuple[float, ...] = param(
-        (-180.0, 180.0), "From, to; left is positive", unit="deg", low=-180, high=180, length=2
+        (0.0, 0.0), "From, to; left is positive", unit="deg", low=-180, high=180, length=2
     )
     elevation: tuple[float, ...] = param(
-        (-90.0, 90.0), "From, to; up is positive", unit="deg", low=-90, high=90, length=2
+        (0.0, 0.0), "From, to; up is positive", unit="deg", low=-90, high=90, length=2
     )
     see_through: bool = param(False, "A look in this zone can land on a road user")
     enabled: bool = param(True, "False removes the zone")
 
     def __post_init__(self) -> None:
         for name, (low, high) in (("azimuth", self.azimuth), ("elevation", self.elevation)):
-            if low >= high:
+            if low > high:
                 raise ValueError(f"{name} must go from the lower angle to the higher")
 
 

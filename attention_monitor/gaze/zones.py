@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from attention_monitor.errors import InputError
+from attention_monitor.errors import InputError, did_you_mean
 from attention_monitor.gaze.look import EYES_CLOSED, OFF_ROAD, UNKNOWN
 from attention_monitor.gaze.params import ZoneParams, default_zones
 from attention_monitor.scene.params import VehicleParams
@@ -22,14 +22,22 @@ def effective_zones(
     Right-hand drive mirrors the default angles. Those that the user gave were measured in their
     own vehicle, and stay.
     """
-    for name in (EYES_CLOSED, UNKNOWN):
-        if name in zones:
-            raise InputError(f"zones.{name}", "this name is taken by a state that has no direction")
+    for name, zone in zones.items():
+        _check(name, zone)
     return {
         name: _for_right_hand_drive(name, zone) if vehicle.right_hand_drive else zone
         for name, zone in zones.items()
         if zone.enabled
     }
+
+
+def _check(name: str, zone: ZoneParams) -> None:
+    """A misspelt name makes a new zone, which would otherwise be ignored in silence."""
+    if name in (EYES_CLOSED, UNKNOWN):
+        raise InputError(f"zones.{name}", "this name is taken by a state that has no direction")
+    if not (np.ptp(zone.azimuth) and np.ptp(zone.elevation)):
+        hint = did_you_mean(name, default_zones())
+        raise InputError(f"zones.{name}", f"a new zone needs an azimuth and an elevation{hint}")
 
 
 def _for_right_hand_drive(name: str, zone: ZoneParams) -> ZoneParams:

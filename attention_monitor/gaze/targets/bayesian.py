@@ -20,6 +20,8 @@ MIN_FIXATION, STEEPNESS = 0.15, 20.0  # tau_0 and kappa_2 of (5.28)
 SACCADE_REACH, NEAR, FAR = radians(7.5), 0.9, 0.1  # delta_0 and the two levels of (5.30)
 LEAST_FORWARD = 0.1  # floor of (5.31), so that a look over the shoulder is possible
 DRIFT = radians(1.0) ** 2  # rad²/s of the point of regard within a fixation: Gamma of (5.6)
+FREE_STAY = 0.8  # free space also holds the gaze that is in flight, so it is left sooner
+MARGIN = radians(1.5)
 FREE_LANDING = 0.1  # a saccade into free space could have landed in many other places
 NEARNESS, HALF_NEARNESS = 0.05, 30.0  # what is lost with distance, and half of it at this many m
 LEAST = 1e-9  # floor of the probabilities, without which a hypothesis could never return
@@ -56,7 +58,7 @@ class MaximumLikelihood(TargetModel):
 
 def core_of(view: View, params: TargetParams) -> Directions:
     """Half the size of the part of each box that is a full hit. The fall-off covers the rest."""
-    return np.maximum(view.half_size.view(np.float64) - params.accuracy, 0.0).view(np.complex128)
+    return np.maximum(view.half_size.view(np.float64) - MARGIN, 0.0).view(np.complex128)
 
 
 def peak_of(view: View) -> Floats:
@@ -163,8 +165,10 @@ class MultiHypothesisMultiModel(MultiHypothesis):
         """The chances of having stayed on each target and of having jumped to it (5.27)."""
         early, late = self.params.stay
         ripe = 1 / (1 + exp(-STEEPNESS * (self._fixation_time - MIN_FIXATION)))
-        stay = (early - (early - late) * ripe) ** (max(dt, 1e-4) / SAMPLE_PERIOD)
-        jump = (1 - stay) / len(self._probability)
+        steps = max(dt, 1e-4) / SAMPLE_PERIOD
+        stay = np.full(len(self._probability), (early - (early - late) * ripe) ** steps)
+        stay[-1] = FREE_STAY**steps
+        jump = (1 - stay) / len(stay)
         stays = stay * self._stays
         share = self._probability / (stays + jump * self._leaves)
         return share * stays, self._within_reach(share * jump) * self._forward

@@ -60,7 +60,7 @@ class Viewpoint:
         kind = np.where(tracks.object_class, tracks.object_class, tracks.moving * 1)
         size = self._sizes[:, kind]
         np.copyto(size[:2], tracks.size.T, where=tracks.size.T > 0)
-        length, width, height = size
+        length, height = size[0], size[2]
         height[length > _LORRY_LENGTH] = _LORRY_HEIGHT
 
         along, across = np.abs(tracks.ground_velocity).T
