@@ -16,7 +16,7 @@ from attention_monitor.gaze.params import (
 from attention_monitor.nodes.params import OverloadParams
 from attention_monitor.parameters.declare import blocks, param
 from attention_monitor.parameters.values import Setting, apply, entries
-from attention_monitor.recordings.params import RecorderParams, TopicParams
+from attention_monitor.recordings.params import PlayerParams, RecorderParams, TopicParams
 from attention_monitor.recordings.table_params import TablesParams
 from attention_monitor.scene.map_params import MapParams
 from attention_monitor.scene.params import SceneParams, VehicleParams
@@ -60,6 +60,7 @@ class Parameters:
     topics: TopicParams = TopicParams()
     overload: OverloadParams = OverloadParams()
     recorder: RecorderParams = RecorderParams()
+    player: PlayerParams = PlayerParams()
     dashboard: DashboardParams = DashboardParams()
     tables: TablesParams = TablesParams()
     study: StudyParams = StudyParams()
@@ -87,5 +88,6 @@ def _beside_its_source(setting: Setting) -> Setting:
         return str(beside.absolute()) if beside.is_file() else name
 
     value = setting.value
-    many = isinstance(value, list | tuple)
-    return replace(setting, value=[*map(located, value)] if many else located(value))
+    if isinstance(value, list | tuple):
+        return replace(setting, value=[located(name) for name in value])
+    return replace(setting, value=located(value))

@@ -33,6 +33,10 @@ class Skip:
     count: int
     first: str
 
+    def __str__(self) -> str:
+        first = f", first at {self.first}" if self.first else ""
+        return f"{self.source}: {self.reason} ({self.count:,}{first})"
+
 
 class Notes:
     """What a reader or a decoder left out or assumed, so that nothing is lost in silence."""

@@ -21,6 +21,14 @@ class InputError(MonitorError):
         return f"{where}: {self.cause}"
 
 
+def one_line(error: MonitorError | OSError) -> str:
+    """What to tell the user. The system's own refusals, such as a full disk, are theirs to mend."""
+    message = str(error)
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        message = f"{error.filename}: {error.strerror.lower()}"
+    return " ".join(message.splitlines())
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """The end of a message that suggests the nearest known name, or nothing if none is near."""
     nearest = get_close_matches(word, list(known), n=1)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from attention_monitor import __version__
-from attention_monitor.errors import MonitorError
+from attention_monitor.errors import MonitorError, one_line
 
 # Each is a module here with `add_arguments(parser)` and `main(args)`. Only the chosen one is
 # imported, so that the offline commands work where ROS is absent.
@@ -28,18 +28,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         args = _parser(argv[0] if argv else "").parse_args(argv)
         return args.main(args) or 0
-    except MonitorError as error:
-        message = str(error)
-    except OSError as error:
-        message = (
-            f"{error.filename}: {error.strerror.lower()}"
-            if error.filename and error.strerror
-            else str(error)
-        )
+    except (MonitorError, OSError) as error:
+        print("error:", one_line(error), file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         return 130
-    print("error:", " ".join(message.splitlines()), file=sys.stderr)
-    return 1
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:

@@ -80,7 +80,9 @@ class World:
 
     def objects(self, t: Floats) -> Objects:
         """Every actor at each of these rising times."""
-        parts = [(np.empty(0, int), np.empty(0, int), np.empty(0, complex), np.empty(0, complex))]
+        parts: list[tuple[np.ndarray, ...]] = [
+            (np.empty(0, int), np.empty(0, int), np.empty(0, complex), np.empty(0, complex))
+        ]
         for number, (times, position, velocity) in enumerate(self._paths):
             index = np.arange(*np.searchsorted(t, [times[0], times[-1]]))
             moving = (np.interp(t[index], times, values) for values in (position, velocity))

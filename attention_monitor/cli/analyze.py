@@ -1,0 +1,78 @@
+"""Analyse a recorded drive with the same chain as in the vehicle, as fast as it can, without ROS.
+Give any sensible subset of the inputs. They share one clock, in seconds."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from attention_monitor.cli.options import add_parameter_options, settings_of
+from attention_monitor.cli.progress import progress_bar
+from attention_monitor.diagnostics import Skip
+from attention_monitor.recordings.inputs import Inputs, parse_shifts
+from attention_monitor.study.analysis import analyze
+from attention_monitor.study.results import REPORT
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The options of `analyze`."""
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="where the results go"
+    )
+    add = parser.add_argument_group("inputs").add_argument
+    add("--bag", type=Path, metavar="PATH", help="a rosbag2 (MCAP or SQLite) or a ROS 1 bag")
+    add(
+        "--can",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="LOG",
+        help="candump, ASC, BLF, TRC or MF4; repeatable",
+    )
+    add(
+        "--gaze",
+        type=Path,
+        metavar="FILE",
+        help="a Smart Eye log, or CSV t,azimuth,elevation,quality",
+    )
+    add("--glances", type=Path, metavar="FILE", help="CSV start,end,zone, as coded from video")
+    add("--objects", type=Path, metavar="FILE", help="CSV t,x,y, relative to the vehicle")
+    add("--ego", type=Path, metavar="FILE", help="CSV t,speed,yaw_rate")
+    add(
+        "--windows", type=Path, metavar="FILE", help="CSV start,end,name: tasks to give metrics for"
+    )
+    add(
+        "--shift",
+        action="append",
+        default=[],
+        metavar="INPUT=SECONDS",
+        help="add to the clock of an input or a sensor, as gaze=-0.2; repeatable",
+    )
+    add_parameter_options(parser)
+
+
+def main(args: Namespace) -> None:
+    """Analyse, and say what came of it."""
+    files = (args.bag, args.can, args.gaze, args.glances, args.objects, args.ego, args.windows)
+    inputs = Inputs(*files, shift=parse_shifts(args.shift))
+    with progress_bar("Analysing") as progress:
+        summary = analyze(inputs, args.out, settings_of(args), progress)
+    print(*describe(summary), f"Report: {args.out / REPORT}", sep="\n")
+
+
+def describe(summary: dict[str, Any]) -> Iterator[str]:
+    """A summary for the terminal: the counts, then all that was assumed, skipped or found wrong."""
+    counts = summary["counts"]
+    warned = [f"{n['warned']} {rule}" for rule, n in summary["rules"].items() if n["warned"]]
+    yield (
+        f"Analysed {summary['duration']:.1f} s. Cycles: {counts['cycles']:,}. Tracks: "
+        f"{counts['tracks']:,}. "
+        f"Gaze samples: {counts['gaze_samples']:,}. Warnings: {', '.join(warned) or 'none'}."
+    )
+    for note in summary["notes"]:
+        yield f"note: {note}"
+    for skip in summary["skipped"]:
+        yield f"skipped: {Skip(**skip)}"
+    for finding in summary["audit"]["findings"]:
+        if finding["level"] != "ok":
+            yield f"audit: {finding['text']}"

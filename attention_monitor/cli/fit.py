@@ -1,0 +1,100 @@
+"""Learn from analysed drives how long their drivers look away from the lead vehicle.
+Writes the model, which --model loads, and beside it a report with the same name and .html."""
+
+import json
+import re
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from attention_monitor.attention.limit_model import CURVES
+from attention_monitor.cli.options import add_parameter_options, settings_of
+from attention_monitor.cli.progress import progress_bar
+from attention_monitor.config import configure
+from attention_monitor.errors import InputError
+from attention_monitor.study.fit.model import FitOptions, fit
+from attention_monitor.study.results import plain_json, staged
+from attention_monitor.web.fit_report import write_fit_report
+
+_PLOTTED = ("distance", "relative_speed", "duration", "driver")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The options of `fit`."""
+    add = parser.add_argument
+    add(
+        "folders",
+        nargs="+",
+        type=Path,
+        metavar="DIR",
+        help="an analysed drive, or a folder of them",
+    )
+    add(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="MODEL",
+        help="the model file, such as model.json",
+    )
+    add(
+        "--one-vehicle",
+        action="store_true",
+        help="use only scenes with one vehicle, as the thesis does",
+    )
+    add("--merge-conditions", action="store_true", help="fit all conditions as one")
+    add("--default-condition", metavar="NAME", help="for the car; else the one with most drops")
+    add(
+        "--default-curve",
+        choices=list(CURVES),
+        help="for the car; else the best on drivers left out",
+    )
+    add(
+        "--resamples",
+        type=int,
+        default=FitOptions.resamples,
+        metavar="N",
+        help="of the drivers, for the bands (default %(default)s)",
+    )
+    add_parameter_options(parser, labels=False)
+
+
+def main(args: Namespace) -> None:
+    """Fit, write the model and its report, and say what was fitted."""
+    report = args.out.with_suffix(".html") if args.out.name else args.out
+    if args.out.is_dir() or report == args.out:
+        raise InputError(args.out, "--out should name the model's file, such as model.json")
+    if args.resamples < 0:
+        raise InputError("--resamples", "it cannot be negative")
+    options = FitOptions(
+        args.one_vehicle,
+        args.merge_conditions,
+        args.default_condition,
+        args.default_curve,
+        args.resamples,
+    )
+    with progress_bar("Fitting") as progress:
+        model, drops = fit(args.folders, options, configure(settings_of(args)).rules, progress)
+    plotted = {
+        name: {column: getattr(own, column) for column in _PLOTTED} for name, own in drops.items()
+    }
+    with staged(args.out.parent) as stage:
+        (stage / args.out.name).write_text(_readable(model), "utf-8")
+        write_fit_report(stage / report.name, model | {"drops": plain_json(plotted)})
+
+    for name, condition in model["conditions"].items():
+        default = " (the default)" if name == model["default_condition"] else ""
+        print(
+            f"{name or 'Unnamed condition'}{default}: {condition['drops']:,} drops. "
+            f"Drivers: {len(condition['drivers'])}. Curve: {condition['default_curve']}."
+        )
+    for note in model["notes"]:
+        print(f"note: {note}")
+    print(f"Model: {args.out}\nReport: {report}")
+
+
+def _readable(model: dict[str, object]) -> str:
+    """Indented JSON, with each list of numbers on one line."""
+    text = json.dumps(model, indent=2, ensure_ascii=False, allow_nan=False)
+    return (
+        re.sub(r"\[\n[-+\d.,enul\s]*\]", lambda match: json.dumps(json.loads(match[0])), text)
+        + "\n"
+    )

@@ -1,0 +1,74 @@
+"""Analyse every drive of a study, skip those that are up to date, and carry on past broken ones.
+Writes a folder for each drive, outcomes.csv with what became of each, and the pooled metrics.csv."""
+
+from argparse import ArgumentParser, Namespace
+from collections import Counter
+from dataclasses import astuple
+from operator import attrgetter
+from pathlib import Path
+
+from attention_monitor.cli.options import add_parameter_options, settings_of
+from attention_monitor.cli.progress import progress_bar
+from attention_monitor.config import configure
+from attention_monitor.diagnostics import Notes
+from attention_monitor.errors import InputError
+from attention_monitor.recordings.tables.writer import write_table
+from attention_monitor.study.batch import analyze_all
+from attention_monitor.study.drives import find_drives
+from attention_monitor.study.pooling import write_metrics
+from attention_monitor.study.results import staged
+
+OUTCOMES, METRICS = "outcomes.csv", "metrics.csv"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The options of `study`."""
+    add = parser.add_argument
+    add(
+        "drives",
+        type=Path,
+        metavar="DRIVES",
+        help="a table name,driver,condition,bag,can,gaze,… or a folder of bags and drive folders",
+    )
+    add("--out", type=Path, required=True, metavar="DIR", help="where the results go")
+    add("--jobs", type=int, default=1, metavar="N", help="drives to analyse at a time (default 1)")
+    add("--force", action="store_true", help="also analyse the drives that are up to date")
+    add_parameter_options(parser)
+
+
+def main(args: Namespace) -> int:
+    """Analyse the drives. The status is 1 if any failed."""
+    if args.jobs < 1:
+        raise InputError("--jobs", "it must be at least 1")
+    if args.drives.resolve() in (
+        args.out.resolve(),
+        *(args.out.resolve() / n for n in (OUTCOMES, METRICS)),
+    ):
+        raise InputError(args.drives, "the results would be written over it; choose another --out")
+    settings, notes = settings_of(args), Notes()
+    configure(settings)  # a misspelling is then one error, not one for each drive
+    drives = find_drives(args.drives, args.out, notes)
+    for note in notes.remarks:
+        print(f"note: {note}")
+    for skip in notes.skips:
+        print(f"skipped: {skip}")
+
+    outcomes = []
+    with progress_bar("Analysing") as progress:
+        for outcome in analyze_all(drives, args.out, settings, args.jobs, args.force):
+            outcomes.append(outcome)
+            progress(len(outcomes) / len(drives))
+    outcomes.sort(key=attrgetter("name"))
+    with staged(args.out) as stage:
+        write_table(stage / OUTCOMES, ("name", "status", "cause"), map(astuple, outcomes))
+        write_metrics(stage / METRICS, [args.out / o.name for o in outcomes if not o.cause])
+
+    for outcome in outcomes:
+        if outcome.cause:
+            print(f"failed: {outcome.name}: {outcome.cause}")
+    counts = Counter(outcome.status for outcome in outcomes)
+    print(
+        f"{', '.join(f'{count} {status}' for status, count in counts.items())}. Metrics: "
+        f"{args.out / METRICS}"
+    )
+    return 1 if counts["failed"] else 0

@@ -1,0 +1,202 @@
+"""The inputs of `analyze`: each opened, decoded, checked against the others' clocks, and merged."""
+
+import heapq
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from math import inf, isfinite, isnan, nan
+from pathlib import Path
+
+from attention_monitor.config import Parameters
+from attention_monitor.diagnostics import Notes
+from attention_monitor.errors import InputError, MonitorError, did_you_mean
+from attention_monitor.measurements import (
+    CanFrames,
+    GazePacket,
+    GazeSample,
+    Goggles,
+    Mark,
+    Measurement,
+)
+from attention_monitor.recordings.can_logs import read_can_logs
+from attention_monitor.recordings.stream import Stream
+from attention_monitor.recordings.tables.ego import read_ego
+from attention_monitor.recordings.tables.gaze import read_gaze
+from attention_monitor.recordings.tables.glances import read_glances
+from attention_monitor.recordings.tables.objects import read_objects
+from attention_monitor.recordings.timeline import Item, in_order, kind_of, order
+from attention_monitor.sensors.can.decoder import CanDecoder
+from attention_monitor.sensors.smart_eye import SmartEyeDecoder
+
+_TABLES: dict[str, Callable[[Path, Parameters, Notes], Stream[Item]]] = {
+    "ego": read_ego,
+    "objects": read_objects,
+    "gaze": read_gaze,
+    "glances": read_glances,
+}
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The files of one drive, named like the options of `analyze`."""
+
+    bag: Path | None = None
+    can: Sequence[Path] = ()
+    gaze: Path | None = None
+    glances: Path | None = None
+    objects: Path | None = None
+    ego: Path | None = None
+    windows: Path | None = None
+    shift: Mapping[str, float] = field(default_factory=dict)  # seconds to add, by input or sensor
+
+    def files(self) -> dict[str, list[Path]]:
+        """The paths that were given, by option."""
+        single = {name: getattr(self, name) for name in ("bag", *_TABLES, "windows")}
+        given = {name: [Path(path)] for name, path in single.items() if path}
+        return given | ({"can": [Path(path) for path in self.can]} if self.can else {})
+
+
+def parse_shifts(assignments: Iterable[str]) -> dict[str, float]:
+    """From texts such as `gaze=-0.2`."""
+    shifts = {}
+    for assignment in assignments:
+        name, _, seconds = assignment.partition("=")
+        try:
+            shift = float(seconds)
+        except ValueError:
+            shift = nan
+        if not isfinite(shift):
+            raise InputError("--shift", f'"{assignment}" is not INPUT=SECONDS')
+        shifts[name.strip()] = shift
+    return shifts
+
+
+class Recording:
+    """All the measurements of a drive, to be read once, in order of time."""
+
+    def __init__(self, inputs: Inputs, params: Parameters, notes: Notes) -> None:
+        self._inputs, self._params, self._notes = inputs, params, notes
+        self._files = inputs.files()
+        self._files.pop("windows", None)
+        self.marks: list[Mark] = []
+        self._read = 0.0
+        self._check_options()
+        self._streams = {name: self._open(name, notes) for name in self._files}
+        self._check_clocks()
+
+    def _check_options(self) -> None:
+        if not self._files:
+            raise MonitorError(
+                "nothing to analyse: give --bag, --can, --gaze, --glances, --objects or --ego"
+            )
+        if self._inputs.gaze and self._inputs.glances:
+            raise MonitorError("--gaze and --glances both say where the driver looks: give one")
+        known = {*self._files, *self._params.sensors, "gaze", "ego", "fix", "lanes", "goggles"}
+        for name in self._inputs.shift.keys() - known:
+            raise InputError("--shift", f"no input is called {name}{did_you_mean(name, known)}")
+        for path in chain(*self._files.values()):
+            if not path.exists():
+                raise InputError(path, "no such file")
+
+    def _name(self, name: str) -> str:
+        return ", ".join(map(str, self._files[name]))
+
+    def _open(self, name: str, notes: Notes) -> Stream[Item]:
+        """One input, shifted. The end of a log or a bag is not known until it has been read."""
+        if name in _TABLES:
+            table = _TABLES[name](self._files[name][0], self._params, notes)
+            shift = self._inputs.shift.get(name, 0.0)
+            return Stream(table.start + shift, table.end + shift, self._shifted(name, table))
+        items = in_order(self._shifted(name, self._decoded(name, notes)), self._name(name), notes)
+        if (first := next(items, None)) is None:
+            raise InputError(self._name(name), "it holds nothing that the monitor can use")
+        return Stream(first.t, nan, chain([first], items))
+
+    def _decoded(self, name: str, notes: Notes) -> Iterator[Item]:
+        params, paths = self._params, self._files[name]
+        messages: Iterable[CanFrames | GazePacket | Item]
+        if name == "bag":
+            # Imported here, as the bag libraries take longer to load than a short log to analyse.
+            from attention_monitor.recordings.bag_inputs import read_bag
+
+            messages = read_bag(paths[0], params, notes, progress=self._note_progress)
+        else:
+            messages = read_can_logs(paths, params.can, notes, progress=self._note_progress)
+        smart_eye, can = SmartEyeDecoder(params.eye_tracker, notes), None
+        for message in messages:
+            if isinstance(message, CanFrames):
+                can = can or CanDecoder(params.can, params.sensors, notes)
+                yield from can.decode(message)
+            elif not isinstance(message, GazePacket):
+                yield message
+            elif sample := smart_eye.decode(message):
+                yield sample
+        if can:
+            yield from can.flush()
+            try:
+                can.require_match(self._name(name))
+            except InputError as error:
+                if name != "bag":
+                    raise
+                notes.say(f"{error}.")  # the bag's other sensors are still worth analysing
+
+    def _note_progress(self, share: float) -> None:
+        self._read = share
+
+    def _shifted(self, name: str, items: Iterable[Item]) -> Iterator[Item]:
+        shifts = self._inputs.shift
+        # A table of gaze or own motion takes the place of what a log or a bag has of it.
+        tables = {"gaze" if table == "glances" else table for table in self._files} - {name}
+        replaced = tables & {"gaze", "ego"} if name not in _TABLES else set()
+        for item in items:
+            if shifts or replaced:
+                kind = kind_of(item)
+                if kind in replaced:
+                    self._notes.say(
+                        f"The {kind} in {self._name(name)} gives way to the table of it."
+                    )
+                    continue
+                item = replace(item, t=item.t + sum(shifts.get(key, 0.0) for key in {name, kind}))
+            yield item
+
+    def _end(self, name: str, enough: float = inf) -> float:
+        """The last time of an input, or the first that is late `enough`."""
+        end = self._streams[name].end
+        if isnan(end):
+            end = -inf
+            for item in self._open(name, Notes()):
+                if (end := max(end, item.t)) >= enough:
+                    break
+        return end
+
+    def _check_clocks(self) -> None:
+        last = max(self._streams, key=lambda name: self._streams[name].start)
+        start = self._streams[last].start
+        for name, stream in self._streams.items():
+            if name != last and (end := self._end(name, start)) < start:
+                raise MonitorError(
+                    f"{self._name(name)} runs from {stream.start:.3f} to {end:.3f} s, but "
+                    f"{self._name(last)} from {start:.3f} to {self._end(last):.3f} s; if they "
+                    "began "
+                    "together, use --shift "
+                    f"{last}={self._inputs.shift.get(last, 0) + stream.start - start:.3f}"
+                )
+
+    def progress(self, t: float) -> float:
+        """The share of the drive that lies before `t`, as far as it is known."""
+        if self._files.keys() - _TABLES.keys():
+            return self._read
+        start = min(stream.start for stream in self._streams.values())
+        return (t - start) / (max(stream.end for stream in self._streams.values()) - start or 1)
+
+    def __iter__(self) -> Iterator[Measurement]:
+        occluded = False
+        for item in heapq.merge(*self._streams.values(), key=order):
+            if isinstance(item, Goggles):
+                occluded = item.occluded
+            elif isinstance(item, Mark):
+                self.marks.append(item)
+            elif occluded and isinstance(item, GazeSample):
+                yield replace(item, occluded=True)
+            else:
+                yield item

@@ -1,0 +1,110 @@
+"""Own motion and position from a CSV file."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import isnan, nan
+from pathlib import Path
+
+import numpy as np
+
+from attention_monitor.config import Parameters
+from attention_monitor.diagnostics import Notes
+from attention_monitor.measurements import Ego
+from attention_monitor.recordings.stream import Stream
+from attention_monitor.recordings.tables.table import SWITCH, Chunk, Column, Table
+from attention_monitor.recordings.tables.units import extreme
+
+_COLUMNS = (  # in the order of Ego's fields
+    Column("t", "time", required=True),
+    Column("speed", "speed", required=True),
+    Column("yaw_rate", "turn rate", required=True),
+    Column("brake", words=SWITCH),
+    Column("turn_signal", words={"left": 1, "right": -1, "off": 0}),
+    Column("steering_angle", "angle"),
+    Column("latitude"),
+    Column("longitude"),
+    Column("heading", "bearing"),
+)
+_HOLD = 1.5  # s for which an empty cell keeps the value above it, as loggers mix rates
+_METRES_PER_DEGREE = 111_200
+
+
+def read_ego(path: str | Path, params: Parameters, notes: Notes) -> Stream[Ego]:
+    """The rows of `--ego`."""
+    table = Table(path, "ego", _COLUMNS, notes, params.tables.ego)
+    start, end, step = table.sort_by("t")
+    _settle_units(table)
+    rows = _rows(table)
+    timeout = params.vehicle.timeout
+    if step > 0.8 * timeout:
+        notes.say(f"{path}: rows are {step:g} s apart, so each holds until the next.")
+        rows = _repeated(rows, timeout / 2, 1.5 * step)
+    return Stream(start, end, rows)
+
+
+def _settle_units(table: Table) -> None:
+    survey = table.survey()
+    top = extreme(survey["speed"])
+    if 3.2 < _speed_over_satellite_speed(survey) < 4.0:
+        table.infer(["speed"], "km/h", "it is 3.6 times the speed that the positions give")
+    elif top > 70:
+        table.infer(["speed"], "km/h", f"it reaches {top:.0f}")
+    elif top > 45:
+        table.doubt("speed", f"speed reaches {top:.0f} m/s, which is {top * 3.6:.0f} km/h")
+
+    survey = table.survey()
+    sideways = extreme(survey["speed"] * survey["yaw_rate"])
+    if sideways > 15:
+        table.infer(["yaw_rate"], "deg/s", f"in rad/s we would corner at {sideways / 9.81:.1f} g")
+    elif sideways > 7:
+        table.doubt("yaw_rate", f"in rad/s, yaw_rate has us corner at {sideways / 9.81:.1f} g")
+    if (lock := extreme(survey["steering_angle"])) > 15:
+        table.infer(["steering_angle"], "deg", f"it reaches {lock:.0f}")
+
+
+def _speed_over_satellite_speed(survey: Chunk) -> float:
+    fixed = np.isfinite(survey["latitude"] + survey["longitude"] + survey["speed"] + survey["t"])
+    t, speed, north, east = (
+        survey[name][fixed] for name in ("t", "speed", "latitude", "longitude")
+    )
+    order = np.argsort(t)
+    t, speed, north, east = t[order], speed[order], north[order], east[order]
+    every = np.unique(t // 5, return_index=True)[1]  # 5 s apart, to be above the receiver's noise
+    if len(every) < 4:
+        return nan
+    t, speed, north, east = t[every], speed[every], north[every], east[every]
+    steps = np.hypot(np.diff(north), np.diff(east) * np.cos(np.radians(north[1:])))
+    over_ground = steps * _METRES_PER_DEGREE / np.diff(t)
+    moving = over_ground > 2
+    return float(np.median(speed[1:][moving] / over_ground[moving])) if moving.any() else nan
+
+
+def _rows(table: Table) -> Iterator[Ego]:
+    names = [column.name for column in _COLUMNS]
+    latest = dict.fromkeys(names[1:], (nan, nan))
+    for chunk in table.one_row_per_time("t"):
+        t = chunk["t"]
+        for name, (since, value) in latest.items():
+            known = ~np.isnan(chunk[name])
+            times, values = np.append(since, t[known]), np.append(value, chunk[name][known])
+            above = np.cumsum(known)
+            chunk[name] = np.where(t - times[above] <= _HOLD, values[above], nan)
+            latest[name] = (times[-1], values[-1])
+        for name, most in (("turn_signal", 1), ("latitude", 90), ("longitude", 360)):
+            if (wrong := abs(chunk[name]) > most).any():
+                cause = f"{name} is {chunk[name][wrong][0]:g}, not from -{most} to {most}"
+                raise table.refuse(cause, chunk["line"][wrong][0])
+        chunk["brake"] = chunk["brake"] > 0
+        chunk["turn_signal"] = np.nan_to_num(chunk["turn_signal"]).astype(int)
+        yield from map(Ego, *(chunk[name].tolist() for name in names))
+
+
+def _repeated(rows: Iterator[Ego], every: float, longest: float) -> Iterator[Ego]:
+    """Keeps a slow log from timing out between its rows. A real gap stays one."""
+    previous = Ego(nan)
+    for row in rows:
+        if not isnan(previous.t):
+            until = min(row.t - every / 2, previous.t + longest)
+            for t in np.arange(previous.t + every, until, every).tolist():
+                yield replace(previous, t=t)
+        yield (previous := row)

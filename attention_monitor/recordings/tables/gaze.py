@@ -1,0 +1,141 @@
+"""Gaze from a CSV file or from a Smart Eye text log."""
+
+from collections.abc import Iterator
+from math import isnan, pi
+from pathlib import Path
+
+import numpy as np
+
+from attention_monitor.config import Parameters
+from attention_monitor.diagnostics import Notes
+from attention_monitor.measurements import GazeSample
+from attention_monitor.recordings.stream import Stream
+from attention_monitor.recordings.tables.table import SWITCH, Column, Table
+from attention_monitor.recordings.tables.text import TableText, plain
+from attention_monitor.recordings.tables.units import extreme
+from attention_monitor.sensors.eye_tracker import EyeTrackerParams
+from attention_monitor.sensors.smart_eye import SUB_PACKETS, SmartEyeDecoder
+from attention_monitor.textfiles import open_text
+
+_OCCLUDED = Column("occluded", words=SWITCH)
+_COLUMNS = (  # in the order of GazeSample's fields
+    Column("t", "time", required=True),
+    Column("azimuth", "angle", required=True),
+    Column("elevation", "angle", required=True),
+    Column("quality", "share", required=True),
+    Column("head_azimuth", "angle"),
+    Column("head_elevation", "angle"),
+    Column("head_quality", "share"),
+    Column("eyelid", "length"),
+    _OCCLUDED,
+)
+_SMART_EYE_FIELDS = [name for _, names in SUB_PACKETS.values() for name in names]
+_CLOCKS = ("RealTimeClock", "TimeStamp")
+_FILETIME_OF_1970 = 11_644_473_600  # s
+_FRAME_RATES = (15, 1200)  # Hz
+
+
+def read_gaze(path: str | Path, params: Parameters, notes: Notes) -> Stream[GazeSample]:
+    """The samples of either kind of file; its header tells which it is."""
+    ours = [plain(column.name) for column in params.tables.gaze.values()] + ["azimuth"]
+    smart_eye = [plain(name) for name in _SMART_EYE_FIELDS]
+    with open_text(path) as file:
+        headings = TableText(Path(path), file, ours + smart_eye, notes).headings
+    names = {heading.name for heading in headings} - {""}
+    if names.isdisjoint(ours) and not names.isdisjoint(smart_eye):
+        return _read_log(path, params.eye_tracker, notes)
+    return _read_csv(path, params, notes)
+
+
+def _read_csv(path: str | Path, params: Parameters, notes: Notes) -> Stream[GazeSample]:
+    table = Table(path, "gaze", _COLUMNS, notes, params.tables.gaze)
+    start, end, step = table.sort_by("t")
+    if step >= 1 and table.count > 20:
+        table.doubt("t", f"t rises by {step:g} a row, which is too slow for gaze in seconds", True)
+    _settle_angles(table, ["azimuth", "head_azimuth"], ["elevation", "head_elevation"], "quality")
+    for name in ("quality", "head_quality"):
+        if (size := extreme(table.survey()[name])) > 1.5:
+            if not 10 < size <= 100:
+                raise table.refuse(f"{name} reaches {size:g}, but should run from 0 to 1")
+            table.infer([name], "%", f"it reaches {size:g}")
+    _settle_eyelid(table, "eyelid")
+
+    def samples() -> Iterator[GazeSample]:
+        for chunk in table.one_row_per_time("t"):
+            if "head_quality" not in table:
+                chunk["head_quality"] = np.isfinite(chunk["head_azimuth"]) * 1.0
+            for name in ("quality", "head_quality"):
+                chunk[name] = np.nan_to_num(chunk[name])
+            chunk["occluded"] = chunk["occluded"] > 0
+            yield from map(GazeSample, *(chunk[column.name].tolist() for column in _COLUMNS))
+
+    return Stream(start, end, samples())
+
+
+def _settle_angles(table: Table, across: list[str], up: list[str], quality: str) -> None:
+    survey = table.survey()
+    # Eye trackers write anything, such as -999, for what they have lost.
+    tracked = ~(survey[quality] <= 0)
+    for name, most in dict.fromkeys(across, 2 * pi + 0.1).items() | dict.fromkeys(up, pi).items():
+        if most < (size := extreme(survey[name][tracked])) <= 360:
+            table.infer(across + up, "deg", "they are too large for radians")
+        elif size > 360 and name in (across[0], up[0]):
+            raise table.refuse(f"{name} reaches {size:g}, which is no angle")
+
+
+def _settle_eyelid(table: Table, name: str) -> None:
+    if (size := extreme(table.survey()[name])) > 0.05:
+        if 3 < size < 30:
+            table.infer([name], "mm", f"it reaches {size:g}")
+        table.doubt(name, f"{name} reaches {size:g}, which is no opening in metres", fatal=True)
+
+
+def _read_log(path: str | Path, params: EyeTrackerParams, notes: Notes) -> Stream[GazeSample]:
+    clocks = (params.time_column,) if params.time_column else _CLOCKS
+    columns = [Column(name, _quantity(name)) for name in (*clocks, "FrameRate", *_SMART_EYE_FIELDS)]
+    table = Table(path, "", [*columns, _OCCLUDED], notes)
+    fields = [name for name in _SMART_EYE_FIELDS if name in table]
+    if not any(name.endswith(("Heading", ".x")) for name in fields):
+        raise table.refuse("no column gives a direction, such as GazeHeading or GazeDirection.x")
+    clock = next((name for name in clocks if extreme(table.survey()[name])), None)
+    if clock is None:
+        raise table.refuse(f"no times in {' or '.join(clocks)}; see eye_tracker.time_column")
+    table.factors[clock] = params.time_unit
+    start, end, step = table.sort_by(clock)
+    _check_clock(table, clock, step)
+    headings, pitches = (
+        [n for n in _SMART_EYE_FIELDS if kind in n] for kind in ("Heading", "Pitch")
+    )
+    _settle_angles(table, headings, pitches, "GazeDirectionQ")
+    epoch = _FILETIME_OF_1970 if start > _FILETIME_OF_1970 else 0
+    decoder = SmartEyeDecoder(params, notes)
+
+    def samples() -> Iterator[GazeSample]:
+        for chunk in table.one_row_per_time(clock):
+            rows = np.column_stack([chunk[name] for name in (clock, "occluded", *fields)])
+            for t, occluded, *values in rows.tolist():
+                decoder.occluded = occluded > 0
+                yield decoder.sample(t - epoch, dict(zip(fields, values, strict=True)))
+
+    return Stream(start - epoch, end - epoch, samples())
+
+
+def _quantity(field: str) -> str:
+    return "angle" if field.endswith(("Heading", "Pitch")) else ""
+
+
+def _check_clock(table: Table, clock: str, step: float) -> None:
+    """The unit of Smart Eye's clocks is unconfirmed, so it must agree with the frame numbers."""
+    chunk = next(table.chunks())
+    if not step:
+        return
+    frames, seconds = np.diff(chunk["FrameNumber"]), np.diff(chunk[clock])
+    usable = (frames > 0) & (seconds > 0)
+    rate = float(np.median(frames[usable] / seconds[usable])) if usable.any() else 1 / step
+    stated = float(np.median(chunk["FrameRate"]))
+    low, high = _FRAME_RATES if isnan(stated) or not stated else (0.8 * stated, 1.25 * stated)
+    if not low <= rate <= high:
+        raise table.refuse(
+            f"by {clock} the frames come at {rate:.3g} Hz, not {low:.0f} to {high:.0f}; "
+            "set eye_tracker.time_unit or eye_tracker.time_column"
+        )

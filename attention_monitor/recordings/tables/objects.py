@@ -1,0 +1,101 @@
+"""Object lists from a CSV file."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from attention_monitor.config import Parameters
+from attention_monitor.diagnostics import Notes
+from attention_monitor.errors import did_you_mean
+from attention_monitor.measurements import MAX_OBJECTS, Detections, Floats, ObjectClass
+from attention_monitor.recordings.stream import Stream
+from attention_monitor.recordings.tables.table import Column, Table
+from attention_monitor.recordings.tables.text import plain
+from attention_monitor.recordings.tables.units import extreme
+
+_COLUMNS = (
+    Column("t", "time", required=True),
+    Column("x", "length", required=True),
+    Column("y", "length", required=True),
+    Column("vx", "speed"),
+    Column("vy", "speed"),
+    Column("length", "length"),
+    Column("width", "length"),
+    Column("class", "text"),
+    Column("sensor", "text"),
+)
+_CLASSES = (
+    {member.name.lower(): member for member in ObjectClass}
+    | {"": ObjectClass.UNKNOWN}
+    | dict.fromkeys(("car", "van", "truck", "lorry", "bus", "motorcycle"), ObjectClass.VEHICLE)
+    | dict.fromkeys(("person", "ped"), ObjectClass.PEDESTRIAN)
+    | dict.fromkeys(("bicycle", "bike"), ObjectClass.CYCLIST)
+)
+
+
+def read_objects(path: str | Path, params: Parameters, notes: Notes) -> Stream[Detections]:
+    """The cycles of `--objects`. A row with empty `x` and `y` is a cycle with no objects."""
+    table = Table(path, "objects", _COLUMNS, notes, params.tables.objects)
+    start, end, step = table.sort_by("t")
+    if 0 < step < 0.002 and "sensor" not in table:
+        notes.say(f"{path}: most times are {step:.1g} s apart, but a cycle is the rows of one t.")
+    if (reach := extreme(table.survey()["x"])) > 1000:
+        table.doubt("x", f"x reaches {reach:.0f}, which is no distance from us in metres", True)
+    if (fastest := extreme(table.survey()["vx"])) > 110:
+        table.infer(["vx", "vy"], "km/h", f"vx reaches {fastest:.0f}")
+    sensors, classes = _sensors(table, params), _classes(table, notes)
+
+    def cycles() -> Iterator[Detections]:
+        for rows in _rows_of_each_time(table):
+            sources = sensors[rows[:, 8].astype(int)]
+            for sensor in sorted(set(sources.tolist())):
+                own = rows[sources == sensor]
+                placed = own[np.isfinite(own[:, 1] + own[:, 2])]
+                if len(placed) > MAX_OBJECTS:
+                    cause = f"more than the limit of {MAX_OBJECTS} objects in one cycle"
+                    raise table.refuse(cause, own[0, -1])
+                if halves := int((np.isnan(own[:, 1]) != np.isnan(own[:, 2])).sum()):
+                    place = f"near line {own[0, -1]:.0f}"
+                    notes.skip(path, "objects with only one of x and y", halves, place)
+                yield Detections.of(
+                    float(rows[0, 0]) - params.sensors[sensor].latency,
+                    sensor,
+                    position=placed[:, 1:3],
+                    velocity=placed[:, 3:5],
+                    size=placed[:, 5:7],
+                    object_class=classes[placed[:, 7].astype(int)],
+                )
+
+    return Stream(start, end, cycles())
+
+
+def _rows_of_each_time(table: Table) -> Iterator[Floats]:
+    names = [*(column.name for column in _COLUMNS), "line"]
+    open_cycle = np.empty((0, len(names)))
+    for chunk in table.chunks():
+        chunk["class"], chunk["sensor"] = map(np.nan_to_num, (chunk["class"], chunk["sensor"]))
+        rows = np.vstack([open_cycle, np.column_stack([chunk[name] for name in names])])
+        *whole, open_cycle = np.split(rows, np.flatnonzero(np.diff(rows[:, 0])) + 1)
+        yield from whole
+        if len(open_cycle) > 10 * MAX_OBJECTS:
+            break  # far past the limit, which the caller reports
+    yield open_cycle
+
+
+def _sensors(table: Table, params: Parameters) -> np.ndarray:
+    labels = table.labels["sensor"]
+    known = {plain(name): name for name in params.sensors} | {"": "radar"}
+    for text in labels.texts:
+        if plain(text) not in known:
+            names = ", ".join(params.sensors)
+            cause = f'sensor is "{text}", not one of {names}{did_you_mean(text, params.sensors)}'
+            raise table.refuse(cause, labels.first_line[text])
+    return np.array([known[plain(text)] for text in labels.texts or [""]])
+
+
+def _classes(table: Table, notes: Notes) -> np.ndarray:
+    texts = table.labels["class"].texts or [""]
+    if strange := [text for text in texts if plain(text) not in _CLASSES]:
+        notes.say(f"{table.path}: these classes count as unknown: {', '.join(strange)[:200]}.")
+    return np.array([_CLASSES.get(plain(text), ObjectClass.UNKNOWN) for text in texts], np.int64)

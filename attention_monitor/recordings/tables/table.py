@@ -1,0 +1,236 @@
+"""A table of named columns in our units, checked whole before it is used, in bounded memory."""
+
+import tempfile
+import weakref
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from math import nan
+from pathlib import Path
+
+import numpy as np
+
+from attention_monitor.diagnostics import Notes
+from attention_monitor.errors import InputError, did_you_mean
+from attention_monitor.measurements import Floats
+from attention_monitor.recordings.table_params import ColumnParams
+from attention_monitor.recordings.tables.cells import Labels, Numbers
+from attention_monitor.recordings.tables.text import Heading, TableText, plain
+from attention_monitor.recordings.tables.units import UNITS, time_unit
+from attention_monitor.textfiles import open_text
+
+CHUNK = 2048  # rows
+_SURVEY = 50_000  # rows, spread over the file, from which units are judged
+_FEW = 20  # steps in time; fewer say nothing of the unit
+
+SWITCH = dict.fromkeys(("true", "yes", "on"), 1.0) | dict.fromkeys(("false", "no", "off"), 0.0)
+
+Chunk = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column that a kind of table may have."""
+
+    name: str
+    quantity: str = ""  # a key of UNITS, or "text"
+    required: bool = False
+    words: Mapping[str, float] = field(default_factory=dict)  # that may stand for numbers
+
+
+class Table:
+    """Parses a file once, into a temporary one of numbers, which `chunks` then reads back.
+
+    `kind` names the table in the parameters, and `declared` is what they say of its columns.
+    """
+
+    def __init__(
+        self,
+        path: str | Path,
+        kind: str,
+        columns: Sequence[Column],
+        notes: Notes,
+        declared: Mapping[str, ColumnParams] | None = None,
+    ) -> None:
+        self.path, self._kind, self._notes = Path(path), kind, notes
+        self._declared = declared or {}
+        self._columns = {column.name: column for column in columns}
+        self._stated: set[str] = set()
+        self.factors: dict[str, float] = {}
+        self.labels = {c.name: Labels(self.path) for c in columns if c.quantity == "text"}
+        self.count = 0
+        self._spool = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self._spool.close)
+        for name in self._declared.keys() - self._columns.keys():
+            cause = f"there is no such column{did_you_mean(name, self._columns)}"
+            raise InputError(f"tables.{kind}.{name}", cause)
+
+        with open_text(path) as file:
+            text = TableText(self.path, file, [*map(self._heading, self._columns)], notes)
+            places = self._find_columns(text)
+            self._names = [*places, "line"]
+            self._parse(text, places)
+        stride = self.count // _SURVEY + 1
+        self._survey = np.vstack(
+            [rows[::stride].copy() for rows in self._stored()] or [self._none()]
+        )
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.factors
+
+    def _heading(self, name: str) -> str:
+        return Heading.of(self._declared.get(name, ColumnParams()).name or name).name
+
+    def _find_columns(self, text: TableText) -> dict[str, int]:
+        names, place = [heading.name for heading in text.headings], f"line {text.header_line}"
+        others = set(names) - {*map(self._heading, self._columns), ""}
+        places = {}
+        for name, column in self._columns.items():
+            heading = self._heading(name)
+            if names.count(heading) > 1:
+                raise InputError(self.path, f"two columns are called {heading}", place)
+            if heading in names:
+                places[name] = names.index(heading)
+                self._set_unit(column, text.headings[places[name]].unit, place)
+            elif column.required or name in self._declared:
+                found = ", ".join(filter(str.isprintable, names))[:120]
+                fix = f"; if one is it, set tables.{self._kind}.{name}.name" * bool(self._kind)
+                raise InputError(self.path, f"no column {heading} among: {found}{fix}", place)
+        if others and self._kind:
+            self._notes.say(f"{self.path}: columns not used: {', '.join(sorted(others))[:200]}.")
+        return places
+
+    def _set_unit(self, column: Column, in_header: str, place: str) -> None:
+        units = UNITS.get(column.quantity, {})
+        unit = self._declared.get(column.name, ColumnParams()).unit or in_header
+        self.factors[column.name] = 1.0
+        if unit and units:
+            factors = {plain(name): factor for name, factor in units.items()}
+            if plain(unit) not in factors:
+                cause = f'the unit of {column.name} is "{unit}", not one of {", ".join(units)}'
+                raise InputError(self.path, cause, place)
+            self.factors[column.name] = factors[plain(unit)]
+            self._stated.add(column.name)
+
+    def _parse(self, text: TableText, places: Mapping[str, int]) -> None:
+        numbers = Numbers(self.path)
+        rows = ([line, *(cells[at] for at in places.values())] for line, cells in text.rows())
+        while chunk := list(islice(rows, CHUNK)):
+            lines, *columns = zip(*chunk, strict=True)
+            values = [
+                self.labels[name].read(name, cells, lines)
+                if name in self.labels
+                else numbers.read(name, cells, lines, self._columns[name].words)
+                for name, cells in zip(places, columns, strict=True)
+            ]
+            self._spool.write(np.column_stack([*values, lines]).astype(float).tobytes())
+            self.count += len(chunk)
+
+    def _none(self) -> Floats:
+        return np.empty((0, len(self._names)))
+
+    def _stored(self) -> Iterator[Floats]:
+        size = 8 * len(self._names)
+        for first in range(0, self.count, CHUNK):
+            self._spool.seek(first * size)
+            yield np.frombuffer(self._spool.read(CHUNK * size)).reshape(-1, len(self._names))
+
+    def _chunk(self, rows: Floats) -> Chunk:
+        chunk = {name: np.full(len(rows), nan) for name in self._columns}
+        for name, values in zip(self._names, rows.T, strict=True):
+            factor = self.factors.get(name, 1.0)
+            # Dividing keeps 1500 ms exactly 1.5 s.
+            chunk[name] = values / round(1 / factor) if factor <= 1e-3 else values * factor
+        return chunk
+
+    def chunks(self) -> Iterator[Chunk]:
+        """The rows in order, as an array for each column and `line`. An absent column is NaN."""
+        return map(self._chunk, self._stored())
+
+    def whole(self) -> Chunk:
+        """All rows at once, for a table that is short by nature."""
+        return self._chunk(np.vstack([self._none(), *self._stored()]))
+
+    def survey(self) -> Chunk:
+        """Rows from all over the file, in the units as they stand."""
+        return self._chunk(self._survey)
+
+    def refuse(self, cause: str, line: float | None = None) -> InputError:
+        """The error for a fault in this table."""
+        return InputError(self.path, cause, f"line {line:.0f}" if line else "")
+
+    def infer(self, names: Sequence[str], unit: str, because: str) -> None:
+        """Take these columns to be in `unit`, and say so. A stated unit always stands."""
+        names = [name for name in names if name in self and name not in self._stated]
+        for name in names:
+            self.factors[name] = UNITS[self._columns[name].quantity][unit]
+            self._stated.add(name)
+        if names:
+            self._notes.say(
+                f"{self.path}: {', '.join(names)} read as {unit}, as {because}. "
+                f"If that is wrong, set tables.{self._kind}.{names[0]}.unit."
+            )
+
+    def doubt(self, name: str, because: str, fatal: bool = False) -> None:
+        """Say that a column's unit looks wrong, or with `fatal` stop, unless it was stated."""
+        if name in self and name not in self._stated:
+            cause = f"{because}; state its unit in tables.{self._kind}.{name}.unit"
+            if fatal:
+                raise self.refuse(cause)
+            self._notes.say(f"{self.path}: {cause}.")
+
+    def sort_by(self, clock: str) -> tuple[float, float, float]:
+        """Put the rows in order of time, and give the first and last time and the usual step."""
+        column = self._names.index(clock)
+        first, last, ordered = nan, -np.inf, True
+        steps: list[float] = []
+        for rows in self._stored():
+            t = rows[:, column]
+            ordered = ordered and bool(np.all(np.diff(t, prepend=last) >= 0))
+            first, last = t[0] if np.isnan(first) else first, t[-1]
+            if len(steps) < _SURVEY:
+                steps += np.diff(np.unique(t)).tolist()
+        if not ordered:
+            self._sort(column)
+            return self.sort_by(clock)
+        if not self.count:
+            raise self.refuse("there are no rows with a time under the header")
+        step = float(np.median(steps)) if steps else 0.0
+        if self._columns[clock].quantity == "time":
+            unit = time_unit(step if len(steps) >= _FEW else 0.0, abs(last))
+            if unit != "s":
+                self.infer([clock], unit, f"it reaches {last:g} in steps of {step:g}")
+        factor = self.factors[clock]
+        return first * factor, last * factor, step * factor
+
+    def _sort(self, column: int) -> None:
+        """The one step whose memory grows with the file, so only a file out of order pays it."""
+        rows = np.vstack(list(self._stored()))
+        timeless = np.isnan(rows[:, column])
+        if timeless.any():
+            place = f"line {rows[timeless][0, -1]:.0f}"
+            self._notes.skip(self.path, "rows with no time", int(timeless.sum()), place)
+            rows = rows[~timeless]
+        if len(back := np.flatnonzero(np.diff(rows[:, column]) < 0)):
+            line = rows[back[0] + 1, -1]
+            self._notes.say(
+                f"{self.path}, line {line:.0f}: time goes back, so the rows were sorted."
+            )
+        self._spool.seek(0)
+        self._spool.write(rows[np.argsort(rows[:, column], kind="stable")].tobytes())
+        self.count = len(rows)
+
+    def one_row_per_time(self, clock: str) -> Iterator[Chunk]:
+        """The `chunks` of a sorted table, with only the first row of each time."""
+        previous = nan
+        for chunk in self.chunks():
+            fresh = np.diff(chunk[clock], prepend=previous) != 0
+            previous = chunk[clock][-1]
+            if not fresh.all():
+                place = f"line {chunk['line'][~fresh][0]:.0f}"
+                self._notes.skip(self.path, "rows that repeat a time", int((~fresh).sum()), place)
+            if fresh.sum() < len(fresh) / 5 and len(fresh) > 5 * _FEW:
+                cause = f"most rows repeat a {clock}; a spreadsheet may have rounded it"
+                raise self.refuse(cause, chunk["line"][0])
+            if fresh.any():
+                yield {name: values[fresh] for name, values in chunk.items()}

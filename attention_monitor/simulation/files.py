@@ -1,0 +1,98 @@
+"""A simulated drive as files: what its sensors would have logged, and the ground truth."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import can
+import numpy as np
+
+from attention_monitor.measurements import ObjectClass
+from attention_monitor.parameters.file import as_parameter_file
+from attention_monitor.recordings.tables.writer import write_table
+from attention_monitor.sensors.eye_tracker import EyeTrackerParams
+from attention_monitor.simulation import raw, sensors
+from attention_monitor.simulation.drive import Drive
+from attention_monitor.simulation.world import World
+
+
+def write_drive(drive: Drive, folder: Path) -> Iterator[str]:
+    """Write each file in turn, and give its name when it is done."""
+    world = World(drive)
+    writers = {
+        "parameters.yaml": _parameters,
+        "candump.log": _can_log,
+        "smart_eye.log": _gaze_log,
+        **({"objects.csv": _camera} if drive.rig.camera else {}),
+        "truth_objects.csv": _true_objects,
+        "truth_gaze.csv": _true_gaze,
+        "truth_ego.csv": _true_ego,
+    }
+    for name, write in writers.items():
+        write(world, folder / name)
+        yield name
+
+
+def _parameters(world: World, path: Path) -> None:
+    values = {
+        "driver": f"simulated_{world.drive.seed}",
+        "sensors.radar.field_of_view": world.drive.rig.radar_field_of_view,
+    }
+    path.write_text(as_parameter_file(values), "utf-8")
+
+
+def _can_log(world: World, path: Path) -> None:
+    with can.CanutilsLogWriter(path) as log:
+        for message in raw.can_messages(world):
+            log.on_message_received(message)
+
+
+def _gaze_log(world: World, path: Path) -> None:
+    samples = list(sensors.gaze(world))
+    header = ["TimeStamp", *raw.smart_eye_fields(samples[0])]
+    unit = EyeTrackerParams().time_unit
+    rows = ([round(sample.t / unit), *raw.smart_eye_fields(sample).values()] for sample in samples)
+    write_table(path, header, rows, delimiter="\t")
+
+
+def _class_name(object_class: int) -> str:
+    return ObjectClass(object_class).name.lower()
+
+
+def _camera(world: World, path: Path) -> None:
+    def rows() -> Iterator[list[object]]:
+        for cycle in sensors.camera(world):
+            if not len(cycle):
+                yield [cycle.t, cycle.sensor, *[None] * 5]
+            for place, size, kind in zip(
+                cycle.position, cycle.size, cycle.object_class, strict=True
+            ):
+                yield [cycle.t, cycle.sensor, *place, *size, _class_name(kind)]
+
+    write_table(path, ["t", "sensor", "x", "y", "length", "width", "class"], rows())
+
+
+def _true_objects(world: World, path: Path) -> None:
+    times = np.arange(0, world.drive.duration, 0.1)
+    objects, actors = world.objects(times), world.drive.actors
+    classes = [_class_name(actors[number].object_class) for number in objects.actor]
+    columns = (
+        times[objects.index],
+        objects.actor,
+        *objects.position.T,
+        *objects.velocity.T,
+        classes,
+    )
+    write_table(path, ["t", "actor", "x", "y", "vx", "vy", "class"], zip(*columns, strict=True))
+
+
+def _true_gaze(world: World, path: Path) -> None:
+    times = np.arange(0, world.drive.duration, 1 / sensors.GAZE_RATE)
+    angles, names = world.gaze(times)
+    write_table(
+        path, ["t", "azimuth", "elevation", "at"], zip(times, *angles.T, names, strict=True)
+    )
+
+
+def _true_ego(world: World, path: Path) -> None:
+    rows = zip(world.t, world.speed, world.yaw_rate, strict=True)
+    write_table(path, ["t", "speed", "yaw_rate"], rows)

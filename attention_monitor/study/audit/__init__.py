@@ -1,0 +1,1 @@
+"""The sensor audit: can the numbers from this drive be trusted?"""

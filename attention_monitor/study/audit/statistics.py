@@ -1,0 +1,64 @@
+"""Statistics over a drive of any length, in bounded memory."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from attention_monitor.measurements import Floats
+
+
+class Sample:
+    """Rows from all over a drive: once it is full, every other batch makes room."""
+
+    def __init__(self, width: int, most: int = 2000) -> None:
+        self._width, self._most = width, most
+        self._batches: list[Floats] = []
+        self._stride, self._offered = 1, 0
+
+    def add(self, *columns: Floats | float) -> None:
+        """Offer a batch of rows. A plain number stands for a whole column."""
+        self._offered += 1
+        if self._offered % self._stride == 0:
+            self._batches.append(np.column_stack(np.broadcast_arrays(*columns)))
+            if len(self._batches) >= self._most:
+                self._batches, self._stride = self._batches[::2], 2 * self._stride
+
+    def columns(self) -> Floats:
+        """What was kept, a column at a time."""
+        return np.vstack([np.empty((0, self._width)), *self._batches]).T
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A fitted value with its standard error."""
+
+    value: float
+    error: float
+
+    def exceeds(self, size: float) -> bool:
+        """Whether it is clearly not zero, and large enough to matter."""
+        return abs(self.value) > max(size, 3 * self.error)
+
+
+def robust_fit(observed: Floats, *regressors: Floats) -> list[Estimate]:
+    """Least squares with Cauchy weights, which wrong pairings cannot pull far."""
+    design, weights = np.column_stack(regressors), np.ones(len(observed))
+    for _ in range(15):
+        # The ridge gives a huge error, not a false zero, to a regressor that never varies.
+        inverse = np.linalg.inv((design.T * weights) @ design + 1e-6 * np.eye(len(regressors)))
+        values = inverse @ (design.T * weights) @ observed
+        residual = observed - design @ values
+        scale = max(1.4826 * float(np.median(abs(residual))), 0.01)
+        weights = 1 / (1 + (residual / (2.4 * scale)) ** 2)
+    errors = scale * np.sqrt(abs(np.diag(inverse)))
+    return [Estimate(float(v), float(e)) for v, e in zip(values, errors, strict=True)]
+
+
+def nearest_pairs(a: Floats, b: Floats, gate: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of two sets of points that are each other's nearest, within an ellipse."""
+    if not len(a) or not len(b):
+        return np.empty(0, int), np.empty(0, int)
+    distance = (((a[:, None] - b) / gate) ** 2).sum(axis=2)
+    rows, partner = np.arange(len(a)), distance.argmin(axis=1)
+    paired = (distance.argmin(axis=0)[partner] == rows) & (distance[rows, partner] < 1)
+    return rows[paired], partner[paired]

@@ -1,0 +1,78 @@
+"""Analysing many drives: several at a time, only those that changed, and past any that break."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
+from multiprocessing import get_context
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Literal
+
+from attention_monitor.errors import MonitorError, one_line
+from attention_monitor.parameters.file import read_settings
+from attention_monitor.parameters.values import Setting
+from attention_monitor.study.analysis import analyze, fingerprint
+from attention_monitor.study.drives import Drive
+from attention_monitor.study.results import FILES, read_summary
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one drive."""
+
+    name: str
+    status: Literal["analysed", "up to date", "failed"]
+    cause: str = ""
+
+
+def analyze_all(
+    drives: Sequence[Drive], out: Path, settings: Sequence[Setting], jobs: int, force: bool
+) -> Iterator[Outcome]:
+    """Each drive's outcome, as it is known. Its results go to a folder with its name."""
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        work = [pool.submit(_one, drive, out / drive.name, settings, force) for drive in drives]
+        yield from (future.result() for future in as_completed(work))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _one(drive: Drive, out: Path, common: Sequence[Setting], force: bool) -> Outcome:
+    try:
+        own = [setting for path in drive.params for setting in read_settings(path)]
+        settings = [*common, *own, *(Setting(*label) for label in drive.labels.items())]
+        if not force and _stamp_of(out) == fingerprint(drive.inputs, settings):
+            return Outcome(drive.name, "up to date")
+    except (MonitorError, OSError) as error:
+        return Outcome(drive.name, "failed", one_line(error))
+
+    # A process each, not a pool: one that runs out of memory then takes no other drive with it.
+    context = get_context("spawn")
+    receiver, sender = context.Pipe(duplex=False)
+    process = context.Process(target=_analyze, args=(drive, out, settings, sender))
+    process.start()
+    sender.close()
+    try:
+        cause = receiver.recv()
+    except EOFError:
+        cause = "its analysis was stopped from outside, or crashed"
+    process.join()
+    return Outcome(drive.name, "failed" if cause else "analysed", cause)
+
+
+def _analyze(drive: Drive, out: Path, settings: Sequence[Setting], answer: Connection) -> None:
+    try:
+        analyze(drive.inputs, out, settings)
+        answer.send("")
+    except (MonitorError, OSError) as error:
+        answer.send(one_line(error))
+    except KeyboardInterrupt:
+        answer.send("interrupted")
+
+
+def _stamp_of(folder: Path) -> str | None:
+    try:
+        whole = all((folder / name).is_file() for name in FILES)
+        return read_summary(folder).get("fingerprint") if whole else None
+    except MonitorError:
+        return None
