@@ -82,3 +82,11 @@ class Axes:
             )
             for each in range(shades)
         ]
+
+
+def histogram(label: str, edges: Sequence[float], counts: Sequence[int]) -> tuple[Axes, str]:
+    """The axes and the bars of a lateral quantity, with left on the left."""
+    share = 100 * np.array(counts) / max(sum(counts), 1)
+    top = 1.08 * max(share.max(), 1)
+    axes = Axes(label, (edges[-1], edges[0]), "Objects (%)", (0, top), 320, 150)
+    return axes, axes.line(np.repeat(edges, 2), np.r_[0, np.repeat(share, 2), 0])

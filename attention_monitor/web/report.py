@@ -20,6 +20,7 @@ from attention_monitor.web.comparison import MRA_RULES, compare
 from attention_monitor.web.coverage import Coverage
 from attention_monitor.web.heat_map import HeatMap
 from attention_monitor.web.history import FRAME_STEP, FRAMES, Replay, TimeAxis, Timeline
+from attention_monitor.web.plot import histogram
 
 TIMELINE_ROWS = 250_000  # over an hour at 60 Hz
 REPLAY_BYTES = 11_000_000  # leaves room for the rest within 15 MB
@@ -82,11 +83,14 @@ class ReportBuilder:
             summary=summary,
             verdict=findings.verdict(summary, params, coverage),
             happenings=findings.happenings(summary, events, versus, coverage),
-            caveats=findings.caveats(summary, params, coverage),
+            caveats=sorted(
+                findings.caveats(summary, params, coverage), key=lambda c: c[0] != "warn"
+            ),
             coverage=coverage,
             versus=versus,
             mra_rules=MRA_RULES,
             heat_map=self._heat_map.picture(effective_zones(params.zones, params.vehicle)),
+            histogram=histogram,
             jumps=len(self._axis.stretches) - 1,
             date=_date(summary["start"]),
             changed=_changed(params),

@@ -51,6 +51,8 @@ function timelineRows(drive, trends) {
   }
   trace("Range to the lead vehicle (m)", trends.range, { colour: "muted" });
   trace("Our speed (km/h)", trends.speed, { colour: "muted", factor: KMH });
+  const traces = rows.filter((row) => row instanceof TraceRow);
+  for (const row of traces) row.height = clamp(Math.round(230 / traces.length), row.height, 120);
   return rows;
 }
 

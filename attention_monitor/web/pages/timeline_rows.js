@@ -4,8 +4,11 @@ const HEADING = 22; // pixels above each row, for its title
 
 /** Named lanes of spans: the events by rule, or the gaze by zone. */
 class LanesRow {
-  /** Each lane has a `name` and `layers`, and each layer a `colour`, `starts` and `ends`. */
-  constructor(title, lanes, { least = 1, fade = false } = {}) {
+  /**
+   * Each lane has a `name` and `layers`, and each layer a `colour`, `starts` and `ends`. A span is
+   * at least `least` pixels wide. With `fade`, a pixel that is only partly covered is paler.
+   */
+  constructor(title, lanes, { least = 0, fade = false } = {}) {
     Object.assign(this, { title, lanes, least, fade, pitch: 15 });
     this.height = lanes.length * this.pitch;
   }
@@ -35,8 +38,8 @@ class LanesRow {
     const shares = new Float32Array(sheet.right - sheet.left);
     starts.forEach((start, i) => {
       let [from, to] = [sheet.x(start) - sheet.left, sheet.x(ends[i]) - sheet.left];
-      if (!this.fade) from = Math.min(from, sheet.x(sheet.end) - sheet.left - this.least);
-      if (!this.fade) to = Math.max(to, from + this.least);
+      const widening = Math.max(this.least - (to - from), 0) / 2;
+      [from, to] = [from - widening, to + widening];
       for (let x = Math.max(Math.floor(from), 0); x < Math.min(to, shares.length); x++) {
         shares[x] += Math.min(to, x + 1) - Math.max(from, x);
       }
