@@ -11,48 +11,46 @@ from attention_monitor.tracking.table import TrackTable
 
 VEHICLE_SPEED = 5.0  # m/s; what has no class but has gone faster is not on foot
 SAME_VELOCITY = 1.0  # m/s between two reports of one object, besides the filters' own doubt
+JUMP = 4.0  # m/s
 RESOLUTION = 0.015  # rad; far away, a sensor cannot place two things closer than this
 
 
 def find_doubles(tracks: TrackTable, params: DoublesParams, own_motion_known: bool) -> Bools:
     """(n, n), true where the row's track is a second report of the column's."""
-    x, y, vx, vy = tracks.mean[:, :4].T
-    along, across = np.abs(x[:, None] - x), np.abs(y[:, None] - y)
-    near = (along <= max(params.vehicle[0], params.radius)) & (
-        across <= params.vehicle[1] + params.radius
-    )
-    second, first = near.nonzero()
+    reach = max(*params.vehicle, params.radius, 4.0)
+    place = tracks.mean[:, 0] + 1j * tracks.mean[:, 1]
     # Confirmed tracks come before tentative ones, and then older ones.
     rank = np.where(tracks.id > 0, tracks.id, np.arange(len(tracks)) + (1 << 62))
-    junior = rank[second] > rank[first]
-    second, first = second[junior], first[junior]
-    doubles = np.zeros(near.shape, np.bool_)
+    doubles = (np.abs(place[:, None] - place) <= 1.2 * reach) & (rank[:, None] > rank)
+    second, first = doubles.nonzero()
     if not len(first):
         return doubles
 
     kind = tracks.object_class
     unknown = kind == ObjectClass.UNKNOWN
     vehicle = kind == ObjectClass.VEHICLE
+    radius = np.full(len(tracks), params.radius)
     if own_motion_known:
         vehicle |= unknown & (tracks.top_speed > VEHICLE_SPEED)
+    else:  # then speed cannot tell a car, but range can
+        radius = np.maximum(radius, unknown * RESOLUTION * np.abs(place))
     same_kind = (kind[first] == kind[second]) | unknown[first] | unknown[second]
-    on_foot = ~(unknown | vehicle)
+    on_foot = kind > ObjectClass.VEHICLE
     a_vehicle = (vehicle[first] | vehicle[second]) & ~(on_foot[first] | on_foot[second])
 
-    doubt = tracks.covariance[:, 2, 2] + tracks.covariance[:, 3, 3]
-    differ = (vx[first] - vx[second]) ** 2 + (vy[first] - vy[second]) ** 2
-    in_step = differ <= SAME_VELOCITY**2 + 4 * (doubt[first] + doubt[second])
-
-    radius = np.full(len(tracks), params.radius)
-    if not own_motion_known:  # then speed cannot tell a car, but range can
-        radius[unknown] *= np.maximum(
-            1, RESOLUTION * np.hypot(x, y)[unknown] / max(params.radius, 1e-9)
-        )
-    along, across = along[second, first], across[second, first]
-    gap = np.hypot(along, across)
+    differ = np.abs(tracks.mean[first, :4] - tracks.mean[second, :4])
+    variance = tracks.covariance.diagonal(0, 1, 2)[:, :4]
+    doubt = 3 * np.sqrt(variance[first] + variance[second])
+    in_step = (differ[:, 2:] <= SAME_VELOCITY + doubt[:, 2:]).all(1)
+    one_body = a_vehicle & (differ[:, :2] <= params.vehicle).all(1)
     # People who have each been tracked may brush past one another.
-    apart = (tracks.id[second] > 0) & (tracks.coasting[first] == 0) & (tracks.coasting[second] == 0)
-    touching = gap <= radius[first] * np.where(apart, 0.25, 1.0)
-    one_body = a_vehicle & (along <= params.vehicle[0]) & (across <= params.vehicle[1])
-    doubles[second, first] = same_kind & in_step & (touching | one_body)
+    confirmed = tracks.id[second] > 0
+    touching = np.hypot(differ[:, 0], differ[:, 1]) <= radius[first] * np.where(confirmed, 0.3, 1)
+    # A new track where an old one has lost its object is that object, found again.
+    # It may have been lost through a jump in its velocity, so that may differ more.
+    found_again = (
+        ~confirmed & (tracks.coasting[first] > 0) & (differ[:, 2:] <= JUMP + doubt[:, 2:]).all(1)
+    )
+    found_again &= one_body | (differ[:, :2] <= doubt[:, :2]).all(1)
+    doubles[second, first] = same_kind & (in_step & (one_body | touching) | found_again)
     return doubles

@@ -9,11 +9,13 @@ from math import inf, log
 
 import numpy as np
 
-from attention_monitor.measurements import Bools, Floats
-from attention_monitor.tracking.params import TrackingParams
+from attention_monitor.measurements import Bools, Floats, ObjectClass
+from attention_monitor.tracking.params import LifeParams, TrackingParams
 from attention_monitor.tracking.table import TrackTable
 
 FRAME = 0.1  # s
+OUR_WAY = 1.8  # m to each side of our path
+WALKING = 2.0  # m/s
 
 
 @dataclass(slots=True)
@@ -29,10 +31,9 @@ class Outcome:
 class MOfN:
     """Confirmed once seen for M, unless missed for more than N - M first (Sjöblom 3.6.1)."""
 
-    def __init__(self, confirm: float, window: float, coast: float, memory: float) -> None:
-        self._confirm, self._may_miss = confirm, window - confirm
-        self.coast = coast  # the longest that a track is shown unseen
-        self.memory = memory  # and kept
+    def __init__(self, params: LifeParams) -> None:
+        self._params = params
+        self._confirm, self._may_miss = params.confirm, params.window - params.confirm
 
     def judge(self, tracks: TrackTable, outcome: Outcome) -> tuple[Bools, Bools]:
         """Which tracks have earned confirmation, and which have failed."""
@@ -44,30 +45,58 @@ class MOfN:
         missed *= ~(earned & outcome.hit)
         return earned, (missed > self._may_miss + slack) & (tracks.id == 0)
 
-    def may_coast(self, tracks: TrackTable) -> Floats | float:
-        """How long each track is shown unseen. A ghost, seen only briefly, goes quickly."""
-        return np.minimum(tracks.seen * 0.6, self.coast)
+    def may_coast(self, tracks: TrackTable, curvature: float) -> Floats | float:
+        """How long each track is shown unseen. A ghost, seen only briefly, goes at once.
+
+        What is missed cycle after cycle has most likely gone, so only what we could least afford
+        to overlook is given longer.
+        """
+        x, y, vx, vy = tracks.mean[:, :4].T
+        side = y - curvature / 2 * x * x
+        ahead = (np.abs(side) < OUR_WAY) & (x > 0) & (tracks.id > 0)
+        matters = ahead & (x <= x[ahead].min(initial=inf))
+        matters |= tracks.object_class > ObjectClass.VEHICLE
+        matters |= (tracks.top_speed > 0) & (tracks.top_speed < WALKING)
+        matters |= -np.sign(side) * vy > np.maximum(WALKING, np.abs(vx))
+        matters |= tracks.coasting.all()  # a sensor that sees nothing says little of any one
+        longest = np.where(matters, self._params.coast, self._params.coast_aside)
+        return np.minimum(0.7 * (tracks.seen - self._confirm), longest)
+
+    def memory(self, tracks: TrackTable) -> Floats | float:
+        """How long each track is kept unseen."""
+        return np.minimum(tracks.seen + self._may_miss, self._params.memory)
 
 
-class Sjoblom(MOfN):
+class _AsPublished(MOfN):
+    """A paper's own numbers of frames, the same for every track."""
+
+    def __init__(self, m: int, n: int, unseen: int) -> None:
+        super().__init__(LifeParams(confirm=m * FRAME, window=n * FRAME))
+        self._unseen = unseen * FRAME
+
+    def may_coast(self, tracks: TrackTable, curvature: float) -> float:
+        return self._unseen
+
+    def memory(self, tracks: TrackTable) -> float:
+        return self._unseen
+
+
+class Sjoblom(_AsPublished):
     """Two frames running and then 2 of 3; shown for 3 s unseen (sections 3.6.1 and 4.3)."""
 
     def __init__(self) -> None:
-        super().__init__(4 * FRAME, 5 * FRAME, 30 * FRAME, 30 * FRAME)
+        super().__init__(m=2 + 2, n=2 + 3, unseen=30)
 
     def judge(self, tracks: TrackTable, outcome: Outcome) -> tuple[Bools, Bools]:
         earned, failed = super().judge(tracks, outcome)
         return earned, failed | (~outcome.hit & (tracks.seen < 2 * FRAME - outcome.counts / 2))
 
-    def may_coast(self, tracks: TrackTable) -> float:
-        return self.coast
 
-
-class Cheng(MOfN):
+class Cheng(_AsPublished):
     """Confirmed by 3 of 5 frames, and held while seen in 5 of the last 8 (section V.A.5)."""
 
     def __init__(self) -> None:
-        super().__init__(3 * FRAME, 5 * FRAME, 4 * FRAME, 4 * FRAME)
+        super().__init__(m=3, n=5, unseen=4)
         self._into_frame = 0.0
 
     def judge(self, tracks: TrackTable, outcome: Outcome) -> tuple[Bools, Bools]:
@@ -79,12 +108,10 @@ class Cheng(MOfN):
         if self._into_frame > FRAME - outcome.counts / 2:
             self._into_frame -= FRAME
             failed |= np.unpackbits(misses[:, None], axis=1).sum(1) > 8 - 5
-            misses = misses << 1 | 1
+            misses <<= 1
+            misses |= 1
         tracks.record[:, 1] = misses
         return earned, failed
-
-    def may_coast(self, tracks: TrackTable) -> float:
-        return self.coast
 
 
 class Score(MOfN):
@@ -96,27 +123,26 @@ class Score(MOfN):
 
     def __init__(self, params: TrackingParams) -> None:
         life = params.life
-        super().__init__(0.0, 0.0, life.coast, 2 * life.coast)
+        super().__init__(life)
         self._accept = log((1 - life.false_deletion) / life.false_confirmation)
         self._reject = log(life.false_deletion / (1 - life.false_confirmation))
         self._miss = log(1 - params.detection_probability)
+        self._cap = max(self._accept, self._reject - self._miss * life.memory / FRAME)
 
     def judge(self, tracks: TrackTable, outcome: Outcome) -> tuple[Bools, Bools]:
         score = tracks.record[:, 0]
         # Errors of a sensor faster than 10 Hz are not independent, so its cycles count for less.
         evidence = (outcome.weights * outcome.ratio).sum(1) + self._miss
         score += evidence * (outcome.counts / FRAME)
-        confirmed = tracks.id > 0
-        cap = np.where(confirmed, self._reject - self._miss * self.memory / FRAME, inf)
-        np.minimum(score, np.where(tracks.double, self._accept, np.maximum(cap, 0.0)), out=score)
-        return confirmed | (score >= self._accept), score <= self._reject
+        np.minimum(score, self._cap, out=score)
+        return score >= self._accept, score <= self._reject
 
 
 def make_life(params: TrackingParams) -> MOfN:
     """The track life that the parameters name."""
     life = params.life
     if life.method == "m_of_n":
-        return MOfN(life.confirm, life.window, life.coast, 2 * life.coast)
+        return MOfN(life)
     if life.method == "score":
         return Score(params)
     return Sjoblom() if life.method == "sjoblom" else Cheng()

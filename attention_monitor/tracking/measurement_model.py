@@ -15,7 +15,7 @@ from attention_monitor.tracking.table import STATE
 from attention_monitor.tracking.tracks import Motion
 
 NEAREST = 0.1  # m; polar coordinates have no slope at the sensor itself
-LEARNING_SAMPLES = 150  # innovations that change the learnt noise by a factor of e, at most
+LEARNING_SAMPLES = 150  # innovations that the learnt noise is a mean of, once there are enough
 NOISE_SCALES = (0.5, 50.0)  # the least and the most that learning makes of a variance
 
 
@@ -44,6 +44,7 @@ class MeasurementModel:
     def __init__(self, sensor: SensorParams) -> None:
         self._sensor = sensor
         self._origin = np.array([sensor.x, sensor.y])
+        self.samples = 0  # innovations learnt from
         self.noise_scale = np.ones(4)  # of the variances: along, across, and their rates
         self._noise_terms = self._terms()
 
@@ -111,7 +112,10 @@ class MeasurementModel:
         `squares` is their sum over `count` tracks, for each row of the measurement.
         """
         m = len(squares)
-        step = np.exp((squares - count) / max(LEARNING_SAMPLES, 4 * count))
+        step = np.exp(
+            (squares - count) / max(min(8 + self.samples / 3, LEARNING_SAMPLES), 3 * count)
+        )
+        self.samples += count
         self.noise_scale[:m] = (self.noise_scale[:m] * step).clip(*NOISE_SCALES)
         self._noise_terms = self._terms()
 

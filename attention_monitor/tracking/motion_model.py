@@ -10,12 +10,13 @@ from math import cos, exp, sin
 
 import numpy as np
 
-from attention_monitor.measurements import Floats
+from attention_monitor.measurements import Detections, Floats, Ints, ObjectClass
 from attention_monitor.tracking.params import MotionParams
 from attention_monitor.tracking.table import STATE
 from attention_monitor.tracking.tracks import Motion
 
 ACCELERATION_LIFE = 2.0  # s
+_IDENTITY = np.eye(STATE)
 
 
 def motion_at(motion: Motion, t: float) -> Motion:
@@ -75,6 +76,20 @@ def predict(
     if after.known and not before.known:
         mean[:, 2:4] -= static_velocity(mean[:, :2], after)
     return mean, covariance
+
+
+def prior_covariance(cycle: Detections, rows: Ints, motion: Motion, params: MotionParams) -> Floats:
+    """What is known of new objects before their first detections are weighed."""
+    along = params.max_speed / 3
+    sigma = np.empty((len(rows), STATE))
+    sigma[:] = 30.0, 30.0, along, along / 3, 1.2, 0.4
+    if motion.known:
+        # What drives along our axis is not also crossing it, except as the road bends.
+        vx = np.abs(cycle.velocity[rows, 0] + motion.speed)
+        bend = np.abs(vx * cycle.position[rows, 0] * motion.curvature)
+        sigma[:, 3] = np.where(vx > 2.0, along / 10 + bend, along / 3)
+        sigma[cycle.object_class[rows] == ObjectClass.PEDESTRIAN, 2:4] = 2.0
+    return sigma[:, None] ** 2 * _IDENTITY
 
 
 class ProcessNoise:

@@ -10,10 +10,10 @@ class MotionParams:
     """How freely road users change their motion over ground."""
 
     acceleration_noise: float = param(
-        0.3, "How far a velocity wanders in a second", unit="m/s", low=0.0, high=50
+        0.5, "How far a velocity wanders in a second", unit="m/s", low=0.0, high=50
     )
     jerk_noise: tuple[float, ...] = param(
-        (1.0, 0.5),
+        (1.0, 0.25),
         "How far an acceleration wanders in a second, along and across our axis",
         unit="m/s²",
         low=0.01,
@@ -38,7 +38,7 @@ class GateParams:
         choices=("chi_square", "circle", "sector", "ellipse"),
     )
     probability: float = param(
-        0.9999, "That a true detection is in the chi-square gate", low=0.5, high=0.99999999
+        0.999999, "That a true detection is in the chi-square gate", low=0.5, high=0.99999999
     )
     axes: tuple[float, ...] = param(
         (3.0, 2.0),
@@ -62,11 +62,15 @@ class LifeParams:
     confirm: float = param(0.3, "M: time seen that confirms a track", unit="s", low=0.0, high=10)
     window: float = param(0.5, "N: within this time", unit="s", low=0.0, high=20)
     coast: float = param(
-        1.2,
-        "The longest that a track goes on unseen. Its id is kept for twice as long",
+        1.0,
+        "How long the nearest object in our way, one that crosses towards it or a person is shown unseen",
         unit="s",
         low=0.0,
         high=10,
+    )
+    coast_aside: float = param(0.15, "How long anything else is", unit="s", low=0.0, high=10)
+    memory: float = param(
+        2.5, "How long an unseen track is kept, to go on with its id", unit="s", low=0.0, high=30
     )
     false_confirmation: float = param(
         1e-4, "Score: probability of confirming a false track", low=1e-12, high=0.4
@@ -78,6 +82,8 @@ class LifeParams:
     def __post_init__(self) -> None:
         if self.window < self.confirm:
             raise ValueError("window is shorter than confirm")
+        if self.memory < max(self.coast, self.coast_aside):
+            raise ValueError("memory is shorter than coast")
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from attention_monitor.tracking.gates import make_gate
 from attention_monitor.tracking.kalman import correct, innovations
 from attention_monitor.tracking.life import FRAME, Outcome, make_life
 from attention_monitor.tracking.measurement_model import Measured, MeasurementModel
-from attention_monitor.tracking.motion_model import ProcessNoise, predict
+from attention_monitor.tracking.motion_model import ProcessNoise, predict, prior_covariance
 from attention_monitor.tracking.moving import Movement
 from attention_monitor.tracking.params import TrackingParams
 from attention_monitor.tracking.table import TrackTable
@@ -22,7 +22,10 @@ from attention_monitor.tracking.tracks import Motion
 
 MAX_TRACKS = 2 * MAX_OBJECTS
 REVIEW = 0.2  # s between looks at what changes slowly: doubles, movement and noise
-TENTATIVE_HANDICAP = 3.0  # in log likelihood: a confirmed track has first call on a detection
+# Doubt that a track exists, in log likelihood. A sure track has first call on a detection.
+TENTATIVE = 3.0
+UNSEEN = 4.0  # for each second
+MOST_DOUBT = 5.0
 DRIFT_MEMORY = 0.7  # of a track's mean innovation, per cycle
 VOTE_MEMORY = 3.0  # s
 _BALLOTS = np.diag([float(kind != ObjectClass.UNKNOWN) for kind in ObjectClass])
@@ -60,7 +63,10 @@ class Tracker:
             gated = self._gate(tracks, cycle.position, found, counts)
             distance = expected.values[:, 0] if measured.polar else None
             ratio = log_likelihood_ratio(found, self._params, distance)
-            weights = self._associate(ratio - TENTATIVE_HANDICAP * (tracks.id == 0)[:, None], gated)
+            # A wide gate finds clutter, so a track that is long unseen needs a likely detection.
+            gated &= (ratio > 0) | (tracks.coasting < 2.5 * max(self.period, FRAME))[:, None]
+            doubt = np.minimum(TENTATIVE * (tracks.id == 0) + UNSEEN * tracks.coasting, MOST_DOUBT)
+            weights = self._associate(ratio - doubt[:, None], gated)
             soft = self._params.association == "pda"
             taken = correct(tracks.mean, tracks.covariance, found, weights, soft)
         hit = weights.sum(1) > 0.5
@@ -70,7 +76,8 @@ class Tracker:
         ripe = earned & hit & (tracks.id == 0)
         if motion.t - self._reviewed >= REVIEW or np.count_nonzero(ripe > tracks.double):
             failed |= self._review(motion, ripe, by_position=len(measured.values) < 4)
-            self._learn(taken[hit & (tracks.id > 0)], measured)
+        if self._params.learn_noise and (self._reviewed == motion.t or self.model.samples < 200):
+            self._learn(taken[hit & earned], measured)
         if np.count_nonzero(failed):
             tracks.keep(~failed)
         unclaimed = weights.sum(0) < 0.1
@@ -82,9 +89,11 @@ class Tracker:
         tracks = self.tracks
         shown = tracks.id > 0
         unseen = tracks.coasting * shown
-        if np.count_nonzero(unseen):
+        if self.motion and np.count_nonzero(unseen):
             slow = self.period > FRAME  # then one miss is always forgiven
-            limit = np.maximum(self._life.may_coast(tracks), slow * self.period)
+            limit = np.maximum(
+                self._life.may_coast(tracks, self.motion.curvature), slow * self.period
+            )
             shown &= unseen <= limit + 1e-3
             if self._view_holds:
                 shown &= (unseen == 0) | (outside_view(tracks.mean[:, :2], self.sensor) < 0)
@@ -104,10 +113,12 @@ class Tracker:
         if self._cycles == 1:  # only now is it known what the first cycle counted for
             tracks.seen[tracks.seen == 0] = min(dt, FRAME)
 
+        if dt > 2 * FRAME or np.count_nonzero(tracks.coasting):
+            memory = np.maximum(self._life.memory(tracks), min(2.5 * self.period, 5.0))
+            stale = tracks.coasting + dt > memory + FRAME / 2
+            if np.count_nonzero(stale):
+                tracks.keep(~stale)
         tracks.coasting += dt
-        stale = tracks.coasting > max(self._life.memory, min(2.5 * self.period, 5.0)) + 1e-3
-        if np.count_nonzero(stale):
-            tracks.keep(~stale)
         if len(tracks):
             noise = self.process_noise.over(dt, tracks.drift)
             tracks.mean, tracks.covariance = predict(
@@ -164,7 +175,7 @@ class Tracker:
         return useless
 
     def _learn(self, taken: Floats, measured: Measured) -> None:
-        if self._params.learn_noise and len(taken):
+        if len(taken):
             rows = taken.shape[1] if measured.present is None else 2
             self.model.learn(np.minimum(taken[:, :rows] ** 2, 9.0).sum(0), len(taken))
 
@@ -178,11 +189,7 @@ class Tracker:
         born.mean[:, :2] = cycle.position[rows]
         born.votes += _BALLOTS[kind]
         born.seen += counts
-        along = (self._params.motion.max_speed / 3) ** 2
-        born.covariance += np.diag((1e3, 1e3, along, along / 6, 2.0, 0.5))
-        born.covariance[kind == ObjectClass.PEDESTRIAN, 2:4, 2:4] = (
-            np.eye(2) * 4.0 if motion.known else np.diag((along, along / 6))
-        )
+        born.covariance += prior_covariance(cycle, rows, motion, self._params.motion)
         present = None if measured.present is None else measured.present[rows]
         own = Measured(measured.values[:, rows], present, measured.polar, measured.range_rate)
         found = innovations(born.covariance, self.model.expect(born.mean, motion, own), own)
