@@ -5,9 +5,8 @@ SUPPORTED = import sys; sys.exit(not (3, 10) <= sys.version_info[:2] <= (3, 13))
 PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python3.10; do \
 	$$python -c '$(SUPPORTED)' 2>/dev/null && echo $$python && break; done)
 BIN = .venv/bin
-# Python sources are used where they lie. These are built or copied, so a change reinstalls.
-BUILT = pyproject.toml setup.py CMakeLists.txt package.xml msg config launch \
-	$(wildcard cmake/* msg/* config/* launch/*.py)
+# Python sources are used where they lie; a change in any of these reinstalls.
+BUILT = pyproject.toml setup.py CMakeLists.txt msg $(wildcard cmake/* msg/*)
 
 # .venv has its own ROS, which must not be mixed with one that the shell has sourced.
 unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH RMW_IMPLEMENTATION

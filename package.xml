@@ -28,6 +28,8 @@
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
+  <exec_depend>alsa-utils</exec_depend>
+
   <!-- python-can, cantools, rosbags and mcap come from pip: see docs/vehicle.md. -->
   <exec_depend>python3-aiohttp</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>

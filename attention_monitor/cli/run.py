@@ -29,12 +29,13 @@ def main(args: Namespace) -> None:
         settings.append(Setting("recorder.bag", args.bag, "--bag"))
     params = configure(settings)
     require_ros()
-    from attention_monitor.nodes.console import QUIET, Console
+    from attention_monitor.nodes.console import QUIET, Console, conclude
     from attention_monitor.nodes.process import Process
 
     sim_time = uses_sim_time(settings)
     with Process(params, sim_time=sim_time, namespace=args.namespace, ros_arguments=QUIET) as nodes:
         console = nodes.add(Console)
         nodes.start(vehicle_nodes(params, record=not args.no_record))
-        console.say("Monitoring. Ctrl-C stops it.")
+        console.introduce(nodes, "Monitoring.")
         nodes.spin()
+    conclude(nodes)

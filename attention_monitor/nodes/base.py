@@ -36,6 +36,7 @@ class MonitorNode(Node):
         self.params = params
         self.notes = Notes()
         self.finished = False  # a node that sets this ends its process
+        self.faults: set[str] = set()  # the kinds of exception that input has caused
         self.sim_time: bool = self.get_parameter("use_sim_time").value
         declare(self, params)
 
@@ -43,7 +44,6 @@ class MonitorNode(Node):
         self._other_clocks: dict[str, tuple[float, float]] = {}  # the offset, and when it was seen
         self._last_loss = (0, -inf)  # how many in all, and when that last grew
         self._last_fault = ("", -inf)
-        self._faults_logged: set[str] = set()
         self._reported: dict[str, tuple[Level, str]] = {}
         self._report_due = 0.0
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics")
@@ -97,8 +97,8 @@ class MonitorNode(Node):
         except Exception as error:
             fault_name = f"{type(error).__name__} on input from {source}"
             self._last_fault = (fault_name, time.monotonic())
-            if fault_name not in self._faults_logged:
-                self._faults_logged.add(fault_name)
+            if fault_name not in self.faults:
+                self.faults.add(fault_name)
                 self.get_logger().error(traceback.format_exc())
 
     def every(self, period: float, callback: Callable[[], None]) -> Timer:
@@ -129,11 +129,14 @@ class MonitorNode(Node):
             encode.stamp(self.now(), array.header.stamp)
             self._diagnostics.publish(array)
 
+    def losses(self) -> dict[str, int]:
+        """How much input has been skipped or dropped, by source and reason."""
+        skipped = {f"{skip.source}: {skip.reason}": skip.count for skip in self.notes.skips}
+        overloaded = (each for each in self._inputs if each.dropped)
+        return skipped | {f"{each.topic}: dropped in overload": each.dropped for each in overloaded}
+
     def _own_health(self, now: float) -> Status:
-        counts: dict[str, Any] = {
-            f"{skip.source}: {skip.reason}": skip.count for skip in self.notes.skips
-        }
-        counts |= {f"{i.topic}: dropped in overload": i.dropped for i in self._inputs if i.dropped}
+        counts: dict[str, Any] = self.losses()
         dropped = sum(each.dropped for each in self._inputs)
         if dropped > self._last_loss[0]:
             self._last_loss = (dropped, now)

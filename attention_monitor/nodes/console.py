@@ -4,7 +4,7 @@ import shutil
 import sys
 import time
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from math import isfinite
 from typing import Any
 
@@ -12,8 +12,10 @@ from diagnostic_msgs.msg import DiagnosticArray
 
 from attention_monitor import msg
 from attention_monitor.config import Parameters
+from attention_monitor.errors import InputError
 from attention_monitor.messages.checks import seconds
 from attention_monitor.nodes.base import MonitorNode
+from attention_monitor.nodes.process import Process
 
 # The console says what the nodes would log, and without writing into the line of state.
 QUIET = ("--ros-args", "--log-level", "error", "--disable-external-lib-logs")
@@ -49,6 +51,15 @@ class Console(MonitorNode):
             clock = f"{t:6.1f} s" if self.sim_time else time.strftime("%H:%M:%S")
             text = f"{clock}  {text}"
         self._write(f"\r\033[K\033[{style}m{text}\033[m\n" if self._terminal else f"{text}\n")
+
+    def introduce(self, process: Process, what: str) -> None:
+        """Say what has started, and where to find the dashboard and the bag."""
+        self.say(f"{what} Ctrl-C stops it.", _BOLD)
+        if (dashboard := process.nodes.get("dashboard")) and dashboard.server:
+            token = "?token=YOUR_TOKEN" if self.params.dashboard.token_file else ""
+            self.say(f"Dashboard: {dashboard.server.url}{token}")
+        if recorder := process.nodes.get("recorder"):
+            self.say(f"Recording to {recorder.recording.path}")
 
     def _write(self, text: str) -> None:
         try:
@@ -98,6 +109,20 @@ class Console(MonitorNode):
         """Clear the line of state."""
         if self._terminal:
             self._write("\r\033[K")
+
+
+def conclude(process: Process, said: Container[str] = ()) -> None:
+    """After the nodes have closed: all that they assumed or left out, and how the bag fared."""
+    for name, node in process.nodes.items():
+        for remark in node.notes.remarks:
+            if remark not in said:
+                print(f"note: {remark}")
+        for what, number in node.losses().items():
+            print(f"skipped: {name}: {what} ({number:,})")
+    if recorder := process.nodes.get("recorder"):
+        if cause := recorder.recording.stopped:
+            raise InputError(recorder.recording.path, f"the recording stopped early: {cause}")
+        print(f"Bag: {recorder.recording.path.absolute()}")
 
 
 def _state_line(verdict: Any) -> str:

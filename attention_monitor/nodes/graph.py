@@ -18,8 +18,8 @@ NODES = {
     "simulator": "Simulator",
     "player": "Player",
     "can_bridge": "CanBridge",
-    "can_decoder": "CanDecoderNode",
     "eye_tracker": "EyeTracker",
+    "can_decoder": "CanDecoderNode",
     "tracker": "Tracker",
     "attention": "Attention",
     "sounder": "Sounder",
@@ -27,6 +27,8 @@ NODES = {
     "recorder": "Recorder",
 }
 CHAIN = ("can_decoder", "eye_tracker", "tracker", "attention")
+PLAYERS = ("simulator", "player")  # when one of these ends, so does the rest
+DEMO_SETTINGS = (Setting("eye_tracker.source", "topic"), Setting("driver", "demo"))
 
 
 def vehicle_nodes(params: Parameters, record: bool) -> list[str]:

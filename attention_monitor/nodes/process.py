@@ -79,8 +79,10 @@ class Process:
 
     def start(self, names: Iterable[str]) -> None:
         """Start these nodes of the graph, those downstream first."""
-        for name in sorted(names, key=list(NODES).index, reverse=True):
-            self.add(node_class(name))
+        # All imports come first, or the input of a node that has started would grow old meanwhile.
+        kinds = [node_class(name) for name in sorted(names, key=list(NODES).index, reverse=True)]
+        for kind in kinds:
+            self.add(kind)
 
     def add(self, kind: Callable[..., N], *arguments: Any) -> N:
         """Start `kind(params, *arguments)`. Nodes are closed in the reverse order of adding."""
