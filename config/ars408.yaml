@@ -8,5 +8,6 @@
       #   can0: {interface: socketcan}
       sources:
         radar: {profile: ars408}
+        vehicle: {profile: none}  # or the profile of your car, for own motion
     sensors:
       radar: {x: 0.0, y: 0.0, yaw: 0.0}

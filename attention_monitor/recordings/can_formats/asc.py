@@ -34,7 +34,8 @@ def _start(line: str) -> float | None:
     hours = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
     try:
         start = datetime(int(year), months[0], int(day), hours, int(minute), int(second))
-        return start.timestamp() + int(fraction or 0) / 1000
+        # python-can writes 5 ms as ".5".
+        return start.timestamp() + float("." + (fraction or "").zfill(3))
     except (IndexError, ValueError, OverflowError, OSError):
         return None
 

@@ -50,6 +50,7 @@ class Term:
 class Binding:
     """All that is needed to decode one source."""
 
+    label: str  # the profile, as messages name it
     path: Path
     profile: Profile
     dbc: Dbc
@@ -76,14 +77,14 @@ class Binding:
         names = self.dbc.signal_names(message)
         if name not in names:
             cause = f"{self.dbc.path.name} has no {message}.{name}{did_you_mean(name, names)}"
-            raise InputError(self.path, cause)
+            raise InputError(self.label, cause)
         return self.dbc.signal(message, name)
 
     def moved(self, message: Message) -> Message:
         """A message at the id that it has on this bus."""
         number = (message.address & MAX_ID) + self.id_offset
         if not 0 <= number <= MAX_ID:
-            raise InputError(self.path, f"id_offset {self.id_offset} leaves {message} no id")
+            raise InputError(self.label, f"id_offset {self.id_offset} leaves {message} no id")
         extended = message.address & EXTENDED_BIT or number > MAX_STANDARD_ID
         return replace(message, address=number | EXTENDED_BIT if extended else number)
 
@@ -91,19 +92,21 @@ class Binding:
 def bind(profile_name: str, dbcs: Sequence[Dbc], id_offset: int = 0) -> Binding:
     """Join a profile to the DBC that has its signals: one of the user's, or else our own."""
     path = find_profile(profile_name)
+    label = f"profile {path.stem}" if path.parent == BUILT_IN else str(path)
     profile = read_profile(path)
     fields = given(profile.objects) or given(profile.vehicle)
     names = [name.lstrip("+-") for field in fields.values() for name in field.signal]
     for name in names:
         if not re.fullmatch(r"[\w*]+\.[\w*]+", name) or name.count("*") > MAX_STARS:
-            raise InputError(path, f'"{name}" is not MESSAGE.SIGNAL')
-    bindings = [Binding(path, profile, dbc, id_offset) for dbc in _fit(path, profile, names, dbcs)]
+            raise InputError(label, f'"{name}" is not MESSAGE.SIGNAL')
+    fitting = _fit(label, profile, names, dbcs)
+    bindings = [Binding(label, path, profile, dbc, id_offset) for dbc in fitting]
     for binding in bindings:
         _bind_fields(binding, fields)
     for other in bindings[1:]:
         if _signals(other) != _signals(bindings[0]):
             both = f"{bindings[0].dbc.path.name} and {other.dbc.path.name}"
-            raise InputError(path, f"{both} define its signals differently; give only one")
+            raise InputError(label, f"{both} define its signals differently; give only one")
     return bindings[0]
 
 
@@ -112,7 +115,7 @@ def _signals(binding: Binding) -> list[Signal]:
     return [term.signal for terms in every for term in terms]
 
 
-def _fit(path: Path, profile: Profile, names: list[str], dbcs: Sequence[Dbc]) -> list[Dbc]:
+def _fit(label: str, profile: Profile, names: list[str], dbcs: Sequence[Dbc]) -> list[Dbc]:
     """The DBCs that have all these signals."""
 
     def lacking(dbc: Dbc) -> list[str]:
@@ -125,12 +128,12 @@ def _fit(path: Path, profile: Profile, names: list[str], dbcs: Sequence[Dbc]) ->
         return ours
     nearest = min([*dbcs, *ours], key=lambda dbc: len(lacking(dbc)), default=None)
     if nearest is None:
-        raise InputError(path, f"needs {profile.dbc or 'a DBC'}; give it with --dbc")
+        raise InputError(label, f"needs {profile.dbc or 'a DBC'}; give it with --dbc")
     name = lacking(nearest)[0]
     hint = did_you_mean(name, _near(nearest, name))
     if len(lacking(nearest)) == len(names) and not hint:
-        raise InputError(path, f"no DBC has {name}; give {profile.dbc or 'one'} with --dbc")
-    raise InputError(path, f"{nearest.path.name} has no {name}{hint}")
+        raise InputError(label, f"no DBC has {name}; give {profile.dbc or 'one'} with --dbc")
+    raise InputError(label, f"{nearest.path.name} has no {name}{hint}")
 
 
 def _near(dbc: Dbc, name: str) -> list[str]:
@@ -164,7 +167,7 @@ def _bind_fields(binding: Binding, fields: dict[str, Field]) -> None:
             for slot, terms in binding.slots.items():
                 if slot not in found:
                     first = next(iter(fields.values())).signal[0]
-                    raise InputError(binding.path, f"{name} does not have every slot of {first}")
+                    raise InputError(binding.label, f"{name} does not have every slot of {first}")
                 term = binding.term(*found[slot])
                 factor, addend = _conversion(binding, label, spec, term.signal)
                 factor *= -1 if name.startswith("-") else 1
@@ -180,7 +183,7 @@ def _conversion(binding: Binding, label: str, spec: Field, signal: Signal) -> tu
     if size is None:
         has = f'the unit "{unit}"' if unit else "no unit"
         cause = f"{signal.name} has {has}; give {label} a `unit` out of {', '.join(known)}"
-        raise InputError(binding.path, cause)
+        raise InputError(binding.label, cause)
     return spec.scale * size, spec.offset * size
 
 

@@ -13,6 +13,13 @@ from attention_monitor.sensors.can.params import BusParams
 
 MAX_BATCH = 2000  # frames; a saturated 1 Mbit/s bus takes a tenth of a second to carry as many
 
+_LISTEN_ONLY: dict[str, dict[str, Any]] = {
+    **{name: {"listen_only": True} for name in ("slcan", "vector", "nixnet")},
+    **{name: {"state": can.BusState.PASSIVE} for name in ("pcan", "systec")},
+    "kvaser": {"driver_mode": False},
+    "seeedstudio": {"operation_mode": "silent"},
+}
+
 
 class BusError(MonitorError):
     """An adapter that cannot be opened or has gone. Opening it again may succeed."""
@@ -27,14 +34,16 @@ class BusListener:
         self._label = f"CAN bus {name} ({params.interface} {channel})"
         # Some adapters' drivers take no `fd` at all.
         options: dict[str, Any] = {"fd": True} if params.fd else {}
+        if params.listen_only:
+            if params.interface not in _LISTEN_ONLY:
+                raise BusError(
+                    f"{self._label}: python-can cannot set listen_only on it; set that in its "
+                    "driver instead, as with `ip link set can0 type can listen-only on`"
+                )
+            options |= _LISTEN_ONLY[params.interface]
         try:
-            self._bus = can.Bus(
-                int(channel) if channel.isdecimal() else channel,
-                params.interface,
-                ignore_config=True,
-                bitrate=params.bitrate,
-                **options,
-            )
+            # Any further options come from the section of python-can's own file with this name.
+            self._bus = can.Bus(channel, params.interface, name, bitrate=params.bitrate, **options)
         except Exception as error:  # each vendor's driver raises its own kinds
             raise BusError(f"{self._label} cannot be opened: {error}") from None
 

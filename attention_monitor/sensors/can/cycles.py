@@ -47,14 +47,16 @@ class Layout:
         self.count: Callable[[bytes], float] | None = None
         if profile.header and profile.header not in binding.dbc.messages:
             hint = did_you_mean(profile.header, binding.dbc.messages)
-            raise InputError(binding.path, f"{binding.dbc.path.name} has no {profile.header}{hint}")
+            raise InputError(
+                binding.label, f"{binding.dbc.path.name} has no {profile.header}{hint}"
+            )
         if profile.count:
             term = binding.term(profile.header, profile.count)
             self.header, self.count = term.part, term.read
         elif profile.header:
             self.header = binding.whole_message(profile.header)
         if self.header and self.header.index in self.served:
-            raise InputError(binding.path, "the header cannot hold objects too; use `counter`")
+            raise InputError(binding.label, "the header cannot hold objects too; use `counter`")
 
         def readers(name: str, parts: list[Part]) -> dict[int, Callable[[bytes], float]]:
             named = parts if name else []
@@ -71,6 +73,7 @@ class Layout:
             wanted = float("inf") if unknown else self.served.total()
         else:
             wanted = cycle.count * len(self.slots[0])
+        wanted += self.header is not None and cycle.header is None
         return wanted - sum(self.served[i] for i, _ in cycle.frames if self.belongs(i, cycle))
 
     def belongs(self, index: int, cycle: Cycle) -> bool:
@@ -143,12 +146,15 @@ class Assembler:
         if cycle is None:
             return self._open(0, t)
         age = abs(t - cycle.t) / self._period
+        unbroken = abs(t - self._t) < self._period / 4
         if part is self._layout.header:
             same = age < 0.5 and cycle.header in (None, payload)
-        elif cycle.closed or key in cycle.frames:
+        elif cycle.closed:
             same = age < 0.5
+        elif key in cycle.frames:
+            same = age < 0.5 or (unbroken and cycle.frames[key] == payload)
         else:
-            same = age < 0.75 or abs(t - self._t) < self._period / 4
+            same = age < 0.75 or unbroken
         if same:
             return cycle
         self._close(cycle)
@@ -169,7 +175,7 @@ class Assembler:
         self._header_t, cycle.header = t, payload
         if self._layout.count and 0 <= (count := self._layout.count(payload)) < float("inf"):
             cycle.count = round(count)
-            cycle.missing = self._layout.missing(cycle)
+        cycle.missing = self._layout.missing(cycle)
 
     def _close(self, cycle: Cycle) -> None:
         if cycle.closed:

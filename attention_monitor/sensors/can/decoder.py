@@ -18,7 +18,8 @@ from attention_monitor.sensors.params import SensorParams
 
 RECENT = 1.0  # s for which error frames stay in the diagnostics
 
-_Route = tuple[Part, Callable[[Part, float, bytes], None], Outlet]
+_Add = Callable[[Part, float, bytes], None]
+_Route = tuple[Part, _Add, Outlet]
 
 
 @dataclass
@@ -63,6 +64,8 @@ class CanDecoder:
         bus = self._bus(frames) if len(frames) else None
         if bus is None:
             return []
+        for source in self.sources:
+            source.pass_time(float(frames.t[0]))
         chosen = self._may_be_ours[frames.id & MAX_STANDARD_ID] | frames.flags & (ERROR | REMOTE)
         rows = chosen.nonzero()[0]
         data, width, routes = frames.data.tobytes(), frames.data.shape[1], bus.routes
@@ -130,14 +133,29 @@ class CanDecoder:
                 self._notes.skip("CAN", f"frames past the limit of {MAX_BUSES} buses", len(frames))
                 return None
             bus = self._buses[frames.bus] = _Bus()
-            for source in self.sources:
-                reader, outlet = source.listen(frames.bus)
+            readers = [source.listen(frames.bus) for source in self.sources]
+            for source, reader in zip(self.sources, readers, strict=True):
                 for part in source.binding.parts.values():
-                    route = (part, reader.add, outlet)
+                    add = self._guarded(source, frames.bus, part, reader.add)
+                    route = (part, add, source.outlet(frames.bus))
                     bus.routes.setdefault(part.message.address, []).append(route)
         bus.frames += len(frames)
         bus.t = float(frames.t[-1])
         return bus
+
+    def _guarded(self, source: Source, bus: str, part: Part, add: _Add) -> _Add:
+        """Some logs put two buses in one. An id that a sensor there sends too cannot be trusted."""
+        others = self.sources if source.has_motion else []
+        rivals = [other.outlet(bus) for other in others if other.contests(part.message)]
+        outlet, reason = source.outlet(bus), f"frames of {part.message}, whose id a sensor uses"
+
+        def guarded(part: Part, t: float, payload: bytes) -> None:
+            if any(rival.count for rival in rivals):
+                outlet.skip(reason, t)
+            else:
+                add(part, t, payload)
+
+        return guarded if rivals else add
 
     def _count_unusable(self, name: str, t: float, flags: int) -> None:
         kind = "error frames" if flags & ERROR else "remote frames" if flags & REMOTE else ""

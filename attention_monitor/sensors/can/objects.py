@@ -21,9 +21,9 @@ class ObjectList:
         self.layout = Layout(binding)
         slots = list(binding.slots.values())
         if len(slots) > MAX_OBJECTS:
-            raise InputError(binding.path, f"more slots than the limit of {MAX_OBJECTS}")
+            raise InputError(binding.label, f"more slots than the limit of {MAX_OBJECTS}")
         if any(len(terms) > 1 for terms in slots[0].values()):
-            raise InputError(binding.path, "each field of `objects` takes one signal")
+            raise InputError(binding.label, "each field of `objects` takes one signal")
         self._labels = [label for label in slots[0] if label != "valid"]
         # A slot is read when the frame with its first field is there.
         self._slots: dict[int, list[tuple]] = {}
@@ -101,8 +101,9 @@ class ObjectReader:
     def _deliver(self, cycle: Cycle) -> None:
         layout = self._objects.layout
         whole = cycle.missing <= 0 or (layout.keys and not layout.count)
-        # A few stray frames in the right range of ids do not show that this is the sensor's bus.
-        if whole or cycle.header is not None or self._outlet.count:
+        # A few stray frames with the right ids do not show that this is the sensor's bus, and a
+        # cycle that lost all its objects does not show that the road is empty.
+        if whole or cycle.missing <= len(cycle.frames) or (self._outlet.count and cycle.frames):
             self._outlet.put(self._objects.detections(cycle))
         if not whole:
             self._outlet.skip("cycles with frames missing", cycle.t)

@@ -15,6 +15,9 @@ class BusParams:
         500_000, "Bit rate; SocketCAN takes its own from `ip link`", unit="bit/s", low=1
     )
     fd: bool = param(False, "The bus carries CAN FD frames")
+    listen_only: bool = param(
+        False, "Do not even acknowledge frames. A radar alone on its bus needs that acknowledgement"
+    )
 
 
 @dataclass(frozen=True)

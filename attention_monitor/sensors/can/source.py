@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from attention_monitor.diagnostics import Level, Notes, Status
 from attention_monitor.errors import InputError, did_you_mean
 from attention_monitor.sensors.can.binding import bind
-from attention_monitor.sensors.can.dbc import Dbc
+from attention_monitor.sensors.can.dbc import Dbc, Message
 from attention_monitor.sensors.can.objects import ObjectList, ObjectReader
 from attention_monitor.sensors.can.outlet import Claim, Decoded, Outlet
 from attention_monitor.sensors.can.params import CanParams
@@ -43,14 +43,14 @@ class Source:
             self._objects = ObjectList(name, self.binding, sensors[name])
             self._latency = sensors[name].latency
         elif list(self.binding.slots) != [()]:
-            raise InputError(self.binding.path, "the signals of `vehicle` take no stars")
+            raise InputError(self.binding.label, "the signals of `vehicle` take no stars")
 
     @property
     def bus(self) -> str | None:
         """The bus that it has been found on."""
         return self._claim.holder.bus if self._claim.holder else None
 
-    def listen(self, bus: str) -> tuple[ObjectReader | VehicleReader, Outlet]:
+    def listen(self, bus: str) -> ObjectReader | VehicleReader:
         """Begin to read a bus that was not seen before."""
         wanted, outlets = self.params.bus, self._claim.outlets
         if bus == wanted:
@@ -65,7 +65,23 @@ class Source:
             if self._objects
             else VehicleReader(self.binding, outlet)
         )
-        return self._readers[bus], outlet
+        return self._readers[bus]
+
+    def outlet(self, bus: str) -> Outlet:
+        """Where its results from a bus go."""
+        return self._claim.outlets[bus]
+
+    def contests(self, message: Message) -> bool:
+        """Whether this is a sensor whose DBC has another message at the same id, needed or not."""
+        address = message.address - self.params.id_offset
+        own = self.binding.dbc.messages.values() if self._objects else ()
+        return any(other.address == address and other.name != message.name for other in own)
+
+    def pass_time(self, t: float) -> None:
+        """Some bus has reached this time, though its own may be silent."""
+        reader = self._readers[self._claim.holder.bus] if self._claim.holder else None
+        if isinstance(reader, VehicleReader):
+            reader.expire_goggles(t)
 
     def flush(self, t: float) -> None:
         """Hand on what is begun."""

@@ -39,9 +39,11 @@ class VehicleReader:
     def add(self, part: Part, t: float, payload: bytes) -> None:
         """Take in one frame."""
         index, self.t = part.index, t
+        if self._occluded:
+            self.expire_goggles(t)
         self._times[index], self._payloads[index] = t, payload
-        if index in self._goggles or self._occluded:
-            self._watch_goggles(t)
+        if index in self._goggles:
+            self._set_goggles(t, self._profile.occluded.meaning(self._value("occluded", t)))
         # Should the speed stop, any other message sets the pace.
         if index != self._pace and not inf > abs(t - self._times[self._pace]) > self._pace_timeout:
             return
@@ -57,8 +59,19 @@ class VehicleReader:
         never = any(not self._payloads[index] for index, _ in terms)
         return [*self._stale, *["yaw_rate"] * never]
 
-    def _watch_goggles(self, t: float) -> None:
-        occluded = self._profile.occluded.meaning(self._value("occluded", t))
+    def expire_goggles(self, t: float) -> None:
+        """Goggles that fall silent while shut must not blind the rest of the drive."""
+        if self._occluded:
+            end = min(self._times[index] for index in self._goggles) + self._fields["occluded"][0]
+            if t > end:
+                self._set_goggles(end, False)
+                self._note_stale("occluded")
+
+    def _note_stale(self, label: str) -> None:
+        self._stale[label] = None
+        self._outlet.say(f"{label} stopped for over {self._fields[label][0]:g} s, and went stale")
+
+    def _set_goggles(self, t: float, occluded: bool) -> None:
         if occluded != self._occluded:
             self._occluded = occluded
             self._outlet.put(Goggles(t, occluded))
@@ -71,10 +84,7 @@ class VehicleReader:
         for index, read in terms:
             if abs(t - self._times[index]) > timeout:
                 if self._payloads[index] and label not in self._stale:
-                    self._stale[label] = None
-                    self._outlet.say(
-                        f"{label} stopped for over {timeout:g} s, and was then unknown"
-                    )
+                    self._note_stale(label)
                 return nan
             total += read(self._payloads[index])
         if self._stale:

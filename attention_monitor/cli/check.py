@@ -1,0 +1,86 @@
+"""Check before a drive: load the parameters and the files that they name, listen to the CAN buses
+and the eye tracker, play a tone, and look at the disk. Nothing is sent on a bus.
+Run it while the monitor is stopped, as only one program can have the eye tracker's port.
+"""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from pathlib import Path
+
+from attention_monitor.cli.options import add_parameter_options, settings_of
+from attention_monitor.config import Parameters, configure
+from attention_monitor.diagnostics import Level, Notes, Status
+from attention_monitor.errors import InputError, MonitorError
+from attention_monitor.gaze.zone_setup import suggest_zones
+from attention_monitor.parameters.values import flatten
+from attention_monitor.preflight.devices import check_devices
+from attention_monitor.preflight.setup import check_disk, check_files, check_sound
+from attention_monitor.preflight.zones import record_looks
+from attention_monitor.recordings.tables.gaze import read_gaze
+
+USUAL_ZONES = ("left_mirror", "rear_mirror", "right_mirror", "speedometer")
+MAX_SECONDS = 60.0
+
+_VERDICTS = {Level.OK: "ok", Level.WARN: "warn", Level.ERROR: "FAIL", Level.STALE: "FAIL"}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The options of `check`."""
+    parser.add_argument(
+        "--seconds",
+        type=float,
+        default=3.0,
+        metavar="S",
+        help="how long to listen, or to look at each zone (default 3); 0 checks only the files",
+    )
+    add = parser.add_argument_group("setting up the cabin zones instead").add_argument
+    add(
+        "--zones",
+        nargs="*",
+        metavar="NAME",
+        help="record a look at each in turn, and print their parameters "
+        f"(default: {' '.join(USUAL_ZONES)})",
+    )
+    add("--gaze", type=Path, metavar="FILE", help="take those looks from a recording")
+    add_parameter_options(parser)
+
+
+def main(args: Namespace) -> int:
+    """Print a line for each finding. Any that would spoil the drive is an error."""
+    if not 0 <= args.seconds <= MAX_SECONDS:
+        raise InputError("--seconds", f"must be from 0 to {MAX_SECONDS:g}")
+    params, notes = configure(settings_of(args)), Notes()
+    if args.zones is not None or args.gaze:
+        names = args.zones or USUAL_ZONES
+        if args.gaze:
+            looks = list(read_gaze(args.gaze, params, notes))
+        else:
+            looks = record_looks(params, names, args.seconds, notes)
+        print(suggest_zones(looks, names, str(args.gaze or "--zones")), end="")
+        return 0
+
+    failures = []
+    for status in _findings(params, args.seconds, notes):
+        print(f"{_VERDICTS[status.level]:<5} {status.name:<13} {status.message}", flush=True)
+        if status.level > Level.WARN:
+            failures.append(f"{status.name}: {status.message}")
+    for remark in notes.remarks:
+        print(f"note  {remark}")
+    for skip in notes.skips:
+        print(f"note  {skip.source}: skipped {skip.count:,} {skip.reason}")
+    if failures:
+        more = f" (and {len(failures) - 1} more)" if failures[1:] else ""
+        raise MonitorError(f"not ready: {failures[0]}{more}")
+    print("Ready." if args.seconds else "The files are in order; no device was tried.")
+    return 0
+
+
+def _findings(params: Parameters, seconds: float, notes: Notes) -> Iterator[Status]:
+    defaults = flatten(Parameters())
+    changed = sum(defaults.get(name) != value for name, value in flatten(params).items())
+    yield Status("parameters", Level.OK, f"{changed} differ from the defaults")
+    yield from check_files(params, notes)
+    if seconds:
+        yield check_disk(params)
+        yield from check_devices(params, seconds, notes)
+        yield check_sound(params)
