@@ -1,7 +1,7 @@
 """Every topic that the monitor reads or writes, with its type, and how an input is taken in."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -52,26 +52,28 @@ class Source:
     kind: Any  # the class of what it gives
     convert: Callable[[Any, float], Any]
     parameter: str = ""  # the one that names the topic, if it is not one of the monitor's own
+    on_arrival: bool = False  # its stamps are from another clock
 
     def read(self, message: Any, arrival: float, notes: Notes) -> Any:
         """What the message holds, or None. A bad one is counted in `notes`, and never raises."""
-        t = seconds(message.header.stamp)
-        if t == 0:
-            t = arrival
-            if arrival > 1 and self.kind is not Mark:
-                notes.say(f"{self.topic} has messages with no stamp, so their arrival stands in.")
+        stamp = seconds(message.header.stamp)
+        t = arrival if self.on_arrival or stamp == 0 else stamp
+        if stamp == 0 and arrival > 1 and self.kind is not Mark:
+            notes.say(f"{self.topic} has messages with no stamp, so their arrival stands in.")
         try:
             value = self.convert(message, t)
         except BadMessage as fault:
-            notes.skip(self.topic, str(fault), place=f"at {t:.3f} s")
+            notes.skip(self.topic, str(fault), place=f"{t:.3f} s")
             return None
+        if self.on_arrival and isinstance(value, CanFrames):
+            return replace(value, t=value.t + (arrival - value.t[-1]))
         return self._placed(value, notes) if isinstance(value, Detections) else value
 
     def _placed(self, cycle: Detections, notes: Notes) -> Detections:
         keep = np.isfinite(cycle.position).all(axis=1)
         if keep.all():
             return cycle
-        notes.skip(self.topic, "objects with no position", (~keep).sum(), f"at {cycle.t:.3f} s")
+        notes.skip(self.topic, "objects with no position", (~keep).sum(), f"{cycle.t:.3f} s")
         return Detections(
             cycle.t,
             cycle.sensor,
@@ -108,7 +110,18 @@ def sources(params: Parameters, *kinds: type) -> list[Source]:
     for sensor, topic in scan_topics(params):
         scan = partial(standard.laser_scan, sensor)
         found.append(Source(topic, LASER_SCAN, Scan, scan, "topics.scan"))
-    return [source for source in found if source.topic and (not kinds or source.kind in kinds)]
+
+    names = [source.topic.lstrip("/") for source in found]
+    restamped = [topic.lstrip("/") for topic in topics.stamp_on_arrival]
+    for topic in restamped:
+        if topic not in names:
+            hint = did_you_mean(topic, names)
+            raise InputError("topics.stamp_on_arrival", f"{topic} is not an input topic{hint}")
+    return [
+        replace(source, on_arrival=name in restamped)
+        for name, source in zip(names, found, strict=True)
+        if name and (not kinds or source.kind in kinds)
+    ]
 
 
 def labelled(entries: tuple[str, ...]) -> list[tuple[str, str]]:

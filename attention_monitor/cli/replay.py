@@ -1,0 +1,94 @@
+"""Play a bag's inputs through the real nodes, on /clock. No message is lost at any rate.
+
+The parameters, DBCs, model and labels are the bag's own, unless options say otherwise.
+"""
+
+import os
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from tqdm import tqdm
+
+from attention_monitor.cli.options import add_parameter_options, settings_of
+from attention_monitor.config import Parameters
+from attention_monitor.diagnostics import Notes
+from attention_monitor.errors import InputError
+from attention_monitor.nodes.graph import replay_nodes, require_ros
+from attention_monitor.parameters.values import Setting
+from attention_monitor.recordings.provenance import replay_parameters
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The options of `replay`."""
+    add = parser.add_argument
+    add("bag", type=Path, metavar="BAG", help="a rosbag2 (MCAP or SQLite) or a ROS 1 bag")
+    add("--rate", metavar="FACTOR", help="times real time (default: 1); 0 is as fast as possible")
+    add("--loop", action="store_true", help="start again at the end, until Ctrl-C")
+    add("--record", metavar="DIR", help="record the inputs and the new results to another bag")
+    add("--namespace", default="", metavar="NAME", help="ROS namespace of the nodes")
+    add_parameter_options(parser)
+
+
+def main(args: Namespace) -> None:
+    """Replay, and say what was assumed or left out."""
+    settings = settings_of(args)
+    if args.rate is not None:
+        settings.append(Setting("player.rate", args.rate, "--rate"))
+    if args.loop:
+        settings.append(Setting("player.loop", True, "--loop"))
+    if args.record:
+        settings.append(Setting("recorder.bag", args.record, "--record"))
+
+    notes = Notes()
+    with replay_parameters(args.bag, settings, notes) as params:
+        require_ros()
+        _replay(params, args, notes)
+
+
+def _replay(params: Parameters, args: Namespace, notes: Notes) -> None:
+    from attention_monitor.nodes.console import QUIET, Console
+    from attention_monitor.nodes.process import Process
+
+    os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+    with Process(params, sim_time=True, namespace=args.namespace, ros_arguments=QUIET) as process:
+        console = process.add(Console)
+        process.start(replay_nodes(record=bool(args.record)))
+        player = process.nodes["player"]
+        # Before a long replay, not after it: these may be a reason to start again.
+        said = [*notes.remarks, *player.notes.remarks]
+        for remark in said:
+            console.say(f"note: {remark}")
+        _with_progress(process.spin, lambda: player.share)
+
+    print("Stopped." if process.interrupted else "Replayed to the end.")
+    _tell([notes, *(node.notes for node in process.nodes.values())], said)
+    if recorder := process.nodes.get("recorder"):
+        if cause := recorder.recording.stopped:
+            raise InputError(recorder.recording.path, f"the recording stopped early: {cause}")
+        print(f"Recorded to {recorder.recording.path}")
+
+
+def _with_progress(
+    spin: Callable[[Callable[[], object]], None], share: Callable[[], float]
+) -> None:
+    """The bar is on the line below the console's line of state."""
+    layout = "Replaying {percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"
+    with tqdm(total=1.0, bar_format=layout, disable=None, leave=False, position=1) as bar:
+
+        def show() -> None:
+            if share() < bar.n:
+                bar.reset()
+            bar.update(share() - bar.n)
+
+        spin(show)
+
+
+def _tell(all_notes: Iterable[Notes], said: list[str]) -> None:
+    for notes in all_notes:
+        for remark in notes.remarks:
+            if remark not in said:
+                print(f"note: {remark}")
+        for skip in notes.skips:
+            first = f", first at {skip.first}" if skip.first else ""
+            print(f"skipped: {skip.source}: {skip.reason} ({skip.count:,}{first})")

@@ -1,0 +1,186 @@
+"""The `player` node: a bag's inputs onto their topics, with its time on `/clock`."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from math import inf
+from typing import Any
+
+from rclpy.duration import Duration
+from rosgraph_msgs.msg import Clock
+
+from attention_monitor.config import Parameters
+from attention_monitor.diagnostics import Level, Status
+from attention_monitor.errors import InputError, MonitorError
+from attention_monitor.measurements import (
+    CanFrames,
+    Detections,
+    Ego,
+    Fix,
+    GazePacket,
+    GazeSample,
+    Goggles,
+    Lanes,
+    Mark,
+    Scan,
+)
+from attention_monitor.messages import encode
+from attention_monitor.messages.checks import seconds
+from attention_monitor.messages.topics import RESULTS, Input, scan_topics, sources
+from attention_monitor.nodes.base import MonitorNode
+from attention_monitor.nodes.inputs import message_class
+from attention_monitor.pipeline import JUMP, LONGEST_SILENCE
+from attention_monitor.recordings.bag_inputs import read_bag, time_of
+
+STEP = 0.025  # s of the bag for each tick of the clock
+DISCOVERY = 0.5  # s for DDS to connect those who listen, and to find a monitor that is running
+LEAD = {"tracks": 0.2, "attention": 0.5}  # s by which the clock may be ahead of other processes
+PATIENCE = 1.0  # s of real time after which one of those topics has paused, and is not behind
+
+_ENCODERS: dict[type, Callable[[Any, Any], Any]] = {
+    CanFrames: encode.can_frames,
+    GazePacket: encode.gaze_packet,
+    GazeSample: encode.gaze,
+    Detections: encode.detections,
+    Ego: encode.ego,
+    Goggles: encode.goggles,
+    Mark: encode.mark,
+    Lanes: encode.lanes,
+    Fix: encode.nav_sat_fix,
+    Scan: encode.laser_scan,
+}
+
+
+def steps(inputs: Iterable[Input]) -> Iterator[tuple[float, list[Input]]]:
+    """Each tick of the clock with what is due by then. It runs on through a silence."""
+    clock, due = None, list[Input]()
+    for value in inputs:
+        t = clock if clock is not None and isinstance(value, Mark) else time_of(value)
+        if clock is None or not -JUMP <= t - clock <= LONGEST_SILENCE:
+            if clock is not None:
+                yield clock, due
+            clock, due = t, []
+        while t > clock or len(due) >= 100:
+            yield clock, due
+            clock, due = clock + STEP * (t > clock), []
+        due.append(value)
+    if clock is not None:
+        yield clock, due
+
+
+class Player(MonitorNode):
+    """Never runs ahead of the nodes, so it loses nothing at any rate.
+
+    In one process the executor finishes each step before it calls for the next. Where the nodes
+    are in other processes, the stamps of their results show how far they have come.
+    """
+
+    def __init__(
+        self, params: Parameters, inputs: Iterable[Input] | None = None, **options: Any
+    ) -> None:
+        super().__init__("player", params, **options)
+        self.share = 0.0  # of this pass through the bag
+        if inputs is None:
+            if not params.player.bag:
+                raise InputError("player.bag", "no bag is given")
+            inputs = self._passes(self._read_bag())
+        self._steps = steps(inputs)
+
+        self._ticks = self.publisher(Clock, "/clock")
+        self._outputs: dict[object, tuple[Any, Any]] = {}
+        lidars = {topic: sensor for sensor, topic in scan_topics(params)}
+        for source in sources(params):
+            # The first topic of each kind is the one that takes it as the core has it.
+            key = lidars[source.topic] if source.kind is Scan else source.kind
+            if key not in self._outputs:
+                kind = message_class(source.type)
+                self._outputs[key] = (kind, self.publisher(kind, source.topic))
+
+        self._t: float | None = None
+        self._due: float | None = None  # the real time of the next step
+        self._missing: list[str] = []
+        self._complete_since = inf
+        self._heard: dict[str, tuple[float, float]] = {}  # the last stamp, and when it came
+        self._stepped = 0.0
+        self._timer = self.every(0.05, self._wait_for_nodes)
+
+    def _read_bag(self) -> Iterator[Input]:
+        progress = partial(setattr, self, "share")
+        return read_bag(self.params.player.bag, self.params, self.notes, progress)
+
+    def _passes(self, first: Iterator[Input]) -> Iterator[Input]:
+        yield from first
+        while self.params.player.loop:
+            yield from self._read_bag()
+
+    def _wait_for_nodes(self) -> None:
+        here = {node.get_name() for node in self.executor.get_nodes()}
+        namespace = self.get_namespace()
+        running = {name for name, at in self.get_node_names_and_namespaces() if at == namespace}
+        self._missing = [name for name in self.params.player.wait_for if name not in running | here]
+        now = time.monotonic()
+        self._complete_since = inf if self._missing else min(self._complete_since, now)
+        apart = not here.issuperset(self.params.player.wait_for)
+        if now - self._complete_since < DISCOVERY * (3 if apart else 1):
+            return
+
+        if max(self.count_publishers("/clock"), self.count_publishers("attention")) > 1:
+            raise MonitorError(
+                "another monitor or replay is running in this ROS domain, and this one would "
+                "disturb it; give this one another ROS_DOMAIN_ID"
+            )
+        if apart:
+            for topic in LEAD:
+                note = partial(self._note_result, topic)
+                self.subscribe(message_class(RESULTS[topic]), topic, note, lossless=True)
+                self._heard[topic] = (-inf, now)
+        self._timer.cancel()
+        rate = self.params.player.rate
+        period = min(STEP / rate / 4, 0.01) if rate else 0.0
+        self._timer = self.every(max(period, 0.001 * apart), self._play)
+
+    def _note_result(self, topic: str, message: Any) -> None:
+        self._heard[topic] = (seconds(message.header.stamp), time.monotonic())
+
+    def _nodes_are_behind(self, now: float) -> bool:
+        for topic, (stamp, heard) in list(self._heard.items()):
+            if self._t is not None and not -JUMP < self._t - stamp < LEAD[topic]:
+                if now - max(heard, self._stepped) < PATIENCE:
+                    return True
+                del self._heard[topic]  # until it speaks again
+        return False
+
+    def _play(self) -> None:
+        now, rate = time.monotonic(), self.params.player.rate
+        if self.finished or (self._due and now < self._due) or self._nodes_are_behind(now):
+            return
+        self._stepped = now
+        if (step := next(self._steps, None)) is None:
+            self.finished = True
+            return
+        if rate:  # time that was lost to busy nodes is not made up in a rush
+            self._due = max(self._due or now, now - 0.25) + STEP / rate
+
+        t, values = step
+        if self._t is None:
+            self._heard = dict.fromkeys(self._heard, (t, now))
+        self._t = t
+        tick = Clock()
+        encode.stamp(max(t, 0.0), tick.clock)  # rclpy has no time before 0
+        self._ticks.publish(tick)
+        for value in values:
+            key = value.sensor if isinstance(value, Scan) else type(value)
+            kind, publisher = self._outputs[key]
+            publisher.publish(_ENCODERS[type(value)](value, kind()))
+
+    def diagnostics(self) -> list[Status]:
+        """Whether it is playing."""
+        if self._missing:
+            return [Status("playing", Level.WARN, f"waiting for {', '.join(self._missing)}")]
+        return [Status("playing", Level.OK, "playing", {"share": round(self.share, 3)})]
+
+    def close(self) -> None:
+        """Stay until the other processes have the last messages."""
+        for _, publisher in self._outputs.values():
+            if self._heard:
+                publisher.wait_for_all_acked(Duration(seconds=PATIENCE))

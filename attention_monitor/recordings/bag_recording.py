@@ -1,0 +1,162 @@
+"""A recording in progress. It writes from a thread, so that a slow disk never delays a warning."""
+
+import errno
+import re
+import shutil
+import threading
+import time
+from collections import deque
+from pathlib import Path
+
+from attention_monitor import __version__
+from attention_monitor.config import Parameters
+from attention_monitor.diagnostics import Level, Status
+from attention_monitor.errors import InputError
+from attention_monitor.recordings.bag_writer import BagWriter, Topic
+
+COMMIT_PERIOD = 0.4  # s; the most that a killed recorder loses
+METADATA_PERIOD = 5.0  # s; its counts may be this old in a bag that was not closed
+MAX_BACKLOG = 500_000_000  # bytes that wait for the disk, before messages are dropped
+LOW_SPACE = 1000  # MB above `recorder.min_free_space` at which the warning begins
+
+_MARK = "attention_monitor/msg/Mark"
+_FULL = (errno.ENOSPC, errno.EDQUOT)
+
+
+class Recording:
+    """Takes messages from one thread. Once it has started, no fault of the disk raises."""
+
+    def __init__(
+        self, params: Parameters, provenance: tuple[Topic, bytes], topics: list[Topic]
+    ) -> None:
+        self.marks = 0  # how many are on the disk
+        self.path = _wanted_path(params)
+        self._params, self._provenance, self._topics = params.recorder, provenance, topics
+        self._queue: deque[tuple[Topic, int, bytes]] = deque()
+        # One counter for each thread, so that no lock is needed.
+        self._bytes_in = self._bytes_out = 0
+        self._messages = self._dropped = 0
+        self._size = self._free = 0.0  # MB
+        self.stopped = ""  # the cause, if it has
+        self._part_start: int | None = None
+        self._closing = False
+        self._wake = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="recording", daemon=True)
+
+        labels = {"driver": params.driver, "condition": params.condition}
+        try:
+            self._writer = BagWriter(self.path, labels | {"attention_monitor": __version__})
+            self.path = self._writer.folder
+            self._free = shutil.disk_usage(self.path).free / 1e6
+        except OSError as error:
+            if error.errno not in _FULL:
+                raise InputError(self.path, f"cannot record there: {_cause(error)}") from None
+            self.stopped = _cause(error)
+        else:
+            self._thread.start()
+
+    def add(self, topic: Topic, arrival: int, data: bytes) -> None:
+        """Take a serialized message that arrived at this time, in ns."""
+        if self.stopped:
+            return
+        if self._bytes_in - self._bytes_out > MAX_BACKLOG:
+            self._dropped += 1
+            return
+        self._bytes_in += len(data)
+        self._queue.append((topic, arrival, data))
+        if topic.type == _MARK:
+            self._wake.set()
+
+    def close(self) -> None:
+        """Write all that is waiting, and finish the bag."""
+        self._closing = True
+        self._wake.set()
+        if self._thread.is_alive():
+            self._thread.join()
+
+    def status(self) -> Status:
+        """Whether it is recording, and where."""
+        values: dict[str, float | str] = {
+            "recording": "no" if self.stopped else "yes",
+            "bag": str(self.path),
+            "marks": self.marks,
+            "messages": self._messages,
+            "dropped": self._dropped,
+            "megabytes": round(self._size, 1),
+            "free_megabytes": round(self._free),
+        }
+        if self.stopped:
+            return Status("recording", Level.ERROR, f"Recording stopped: {self.stopped}", values)
+        if self._dropped:
+            cause = "Recording, but the disk was too slow, and messages were lost"
+            return Status("recording", Level.ERROR, cause, values)
+        if self._free < self._params.min_free_space + LOW_SPACE:
+            return Status("recording", Level.WARN, "Recording, but the disk is nearly full", values)
+        return Status("recording", Level.OK, "Recording", values)
+
+    def _run(self) -> None:
+        try:
+            self._record()
+        except Exception as error:  # whatever it is, the status must not go on saying "Recording"
+            self.stopped = _cause(error)
+            self._queue.clear()
+            self._writer.abandon()
+
+    def _record(self) -> None:
+        writer, metadata_due, last = self._writer, 0.0, False
+        while not last:
+            self._wake.wait(COMMIT_PERIOD)
+            self._wake.clear()
+            last = self._closing
+            topics = writer.topic_count
+            self._drain()
+            if writer.topic_count > topics or time.monotonic() > metadata_due:
+                metadata_due = time.monotonic() + METADATA_PERIOD
+                writer.write_metadata()
+            self._size, self._free = writer.size / 1e6, shutil.disk_usage(self.path).free / 1e6
+            if self._free < self._params.min_free_space:
+                self.stopped = f"the disk has less than {self._params.min_free_space:g} MB left"
+                self._drain()
+                break
+        writer.close()
+
+    def _drain(self) -> None:
+        writer, count, marks = self._writer, len(self._queue), 0
+        for _ in range(count):
+            topic, arrival, data = self._queue.popleft()
+            if (
+                self._part_start is None
+                or abs(arrival - self._part_start) > self._params.split * 1e9
+            ):
+                self._begin_part(arrival)
+            writer.write(topic, arrival, data)
+            self._bytes_out += len(data)
+            marks += topic.type == _MARK
+        if count:
+            writer.commit()
+        self._messages += count
+        self.marks += marks
+
+    def _begin_part(self, arrival: int) -> None:
+        """Each file says how it was made, as it may be handed on alone."""
+        if self._part_start is not None:
+            self._writer.split()
+        self._part_start = arrival
+        topic, data = self._provenance
+        for each in self._topics:
+            self._writer.add_topic(each)
+        self._writer.write(topic, arrival, data)
+
+
+def _wanted_path(params: Parameters) -> Path:
+    if params.recorder.bag:
+        return Path(params.recorder.bag)
+    labels = (re.sub(r"[^\w-]+", "-", label)[:40] for label in (params.driver, params.condition))
+    name = "_".join(filter(None, (time.strftime("%Y-%m-%d_%H-%M-%S"), *labels)))
+    return Path(params.recorder.folder, name)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return "the disk is full" if error.errno in _FULL else error.strerror.lower()
+    return f"{type(error).__name__}: {error}"
