@@ -1,8 +1,8 @@
 """The dashboard's scene as markers for RViz and Foxglove, in `base_link`."""
 
-from collections import namedtuple
 from collections.abc import Iterable, Iterator
 from math import cos, isfinite, sin
+from types import SimpleNamespace
 
 import numpy as np
 from geometry_msgs.msg import Point
@@ -24,8 +24,6 @@ LIFETIME = 1  # s; so that the scene vanishes, rather than freezes, if the monit
 REACH = 100.0  # m of path and of gaze through the windscreen
 HEIGHT = 0.8  # of what is drawn, in widths of our vehicle, so that scale models look right
 
-_Object = namedtuple("_Object", OBJECTS)  # type: ignore[misc]
-
 
 class SceneMarkers:
     """Makes the markers of one assessment after another."""
@@ -43,7 +41,7 @@ class SceneMarkers:
         encode.stamp(assessment.t, self._clear.header.stamp)
         markers = [self._clear, *self._own(assessment)]
         for index, row in enumerate(object_rows([assessment]).tolist()):
-            markers += self._object(index, _Object(*row))
+            markers += self._object(index, SimpleNamespace(**dict(zip(OBJECTS, row, strict=True))))
         return MarkerArray(markers=markers)
 
     def _own(self, assessment: Assessment) -> Iterator[Marker]:
@@ -71,7 +69,7 @@ class SceneMarkers:
         place = (-1.5 * vehicle.length, 0.0, height)
         yield self._text("state", 0, text, place, ORANGE if alert else GREY)
 
-    def _object(self, index: int, thing: "_Object") -> Iterator[Marker]:
+    def _object(self, index: int, thing: SimpleNamespace) -> Iterator[Marker]:
         flags, height = Flag(int(thing.flags)), self._height
         colour = ORANGE if Flag.AT_ISSUE in flags else BLUE if Flag.SEEN in flags else GREY
         kind = Marker.CYLINDER if thing.kind == ObjectClass.PEDESTRIAN else Marker.CUBE

@@ -20,14 +20,17 @@ def verdict(summary: Mapping[str, Any], params: Parameters, coverage: Coverage) 
     if not coverage.gaze:
         return f"Attention could not be judged: these {duration} have no usable gaze."
     states = summary["state_seconds"]
-    attentive = percent(states.get("attentive", 0) / (sum(states.values()) or 1))
+    total = sum(states.values()) or 1
+    attentive = f"attentive for {percent(states['attentive'] / total)} of {duration}"
+    if (unknown := states["unknown"] / total) > _NOTABLE:
+        attentive += f", and could not be judged for {percent(unknown)}"
     warnings = summary["counts"]["warnings"]
     if params.warnings.silent:
         warned = "Warnings were switched off"
     else:
         warned = f"There {'was' if warnings < 2 else 'were'} {counted(warnings, 'warning')}"
         warned = warned if warnings else "There was no warning"
-    return f"The driver was attentive for {attentive} of {duration}. {warned}."
+    return f"The driver was {attentive}. {warned}."
 
 
 def happenings(
@@ -63,7 +66,7 @@ def _glances(summary: Mapping[str, Any]) -> Iterator[str]:
     metrics, states = summary["metrics"], summary["state_seconds"]
     away = metrics["off_road"]
     if on_road := metrics["zones"].get(ROAD):
-        sentence = f"Gaze was on the road {percent(on_road['share'])} of the time"
+        sentence = f"Gaze was on the road {percent(on_road['share'])} of the time that it was known"
     else:
         sentence = "Gaze was never on the road"
     if away["glances"]:

@@ -1,5 +1,6 @@
 """The report of `fit`, with the plots of Sjöblom's figures 6.4 to 6.9."""
 
+from bisect import bisect_right
 from collections.abc import Mapping
 from math import ceil
 from os import PathLike
@@ -31,8 +32,10 @@ def write_fit_report(path: str | PathLike[str], fit: Mapping[str, Any]) -> None:
         name: _Condition(model, fit["drops"][name], axes)
         for name, model in fit["conditions"].items()
     }
-    values = {"fit": fit, "conditions": conditions, "axes": axes, "distances": TABLE_DISTANCES}
-    page.write(path, page.render("fit", trends=TRENDS, **values))
+    pieces = page.render(
+        "fit", fit=fit, conditions=conditions, axes=axes, trends=TRENDS, distances=TABLE_DISTANCES
+    )
+    page.write(path, pieces)
 
 
 def starting_limit(distance: ArrayLike, relative_speed: float) -> Floats:
@@ -94,7 +97,9 @@ class _Condition:
         x, y = np.linspace(*axes.x_range, 101), np.linspace(-reach, reach, 45)
         middles = (x[1:] + x[:-1]) / 2, (y[1:] + y[:-1]) / 2
         grids = [np.array([self._limits(n, middles[0], v) for v in middles[1]]).T for n in names]
-        shades = ticks((0, np.nanmax(grids, initial=0.5)), 12)
+        shades = ticks((0, np.nanmax(grids, initial=0.5)), 16)
+        least = np.nanmin(grids, initial=shades[-1])
+        shades = shades[max(bisect_right(shades, least) - 1, 0) :]
         cells, over = {}, {}
         for name, grid in zip(names, grids, strict=True):
             shade = np.searchsorted(shades, np.maximum(grid, 0), side="right") - 1

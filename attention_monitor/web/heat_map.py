@@ -30,7 +30,7 @@ class HeatMap:
     def add(self, moments: Floats) -> None:
         """Take in rows of `MOMENT`."""
         moments = moments[np.isfinite(moments[:, _ANGLES]).all(axis=1)]
-        self._counts += np.histogram2d(*np.degrees(moments[:, _ANGLES].T), _EDGES)[0]
+        self._counts += np.histogramdd(np.degrees(moments[:, _ANGLES]), _EDGES)[0]
         self._by_head += int((moments[:, _SOURCE] == SOURCES.index("head")).sum())
 
     def picture(self, zones: Mapping[str, ZoneParams]) -> dict[str, Any] | None:

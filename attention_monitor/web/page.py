@@ -24,7 +24,7 @@ def number(value: float | None, digits: int = 1, unit: str = "") -> str:
     """A figure for a table, or a dash where there is none."""
     if value is None or not isfinite(value):
         return "–"
-    return f"{value:,.{digits}f}".replace("-", "−") + unit
+    return f"{round(value, digits) + 0.0:,.{digits}f}".replace("-", "−") + unit
 
 
 def figure(value: object) -> str:
@@ -35,15 +35,10 @@ def figure(value: object) -> str:
 
 
 def percent(share: float | None, digits: int = 0) -> str:
-    """A share from 0 to 1 as a percentage."""
+    """A share from 0 to 1 as a percentage. What is nearly none or nearly all gets a decimal."""
+    if share and 0.0005 < min(share, 1 - share) < 0.005:
+        digits = max(digits, 1)
     return number(None if share is None else 100 * share, digits, "%")
-
-
-def clock(seconds: float) -> str:
-    """A time into the drive, as 1:02:03 or 2:03."""
-    minutes, second = divmod(int(max(seconds, 0)), 60)
-    hours, minute = divmod(minutes, 60)
-    return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
 
 
 def lasting(seconds: float) -> str:
@@ -78,9 +73,7 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {
-        f.__name__: f for f in (number, figure, percent, clock, lasting, counted)
-    }
+    environment.filters |= {f.__name__: f for f in (number, figure, percent, lasting, counted)}
     return environment
 
 

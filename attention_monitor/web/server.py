@@ -173,5 +173,8 @@ def _listen(host: str, port: int) -> socket.socket:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host, port), family=family)
     except OSError as error:
-        cause = os.strerror(error.errno).lower() if (error.errno or 0) > 0 else "no such address"
-        raise InputError(f"{host}:{port}", f"{cause}; set dashboard.port or .host") from None
+        code = error.errno or 0  # a failed look-up of a name has a negative one
+        cause = os.strerror(code).lower() if code > 0 else "no such address"
+        raise InputError(
+            f"{host}:{port}", f"{cause}; set dashboard.port or dashboard.host"
+        ) from None

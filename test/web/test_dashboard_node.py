@@ -9,9 +9,11 @@ from urllib.request import ProxyHandler, Request, build_opener
 
 import pytest
 import yaml
+from browsing import HOSTILE
 from support import ROOT, parameters
 
 from attention_monitor.diagnostics import Level
+from attention_monitor.measurements import GazeSample
 from attention_monitor.messages import encode
 
 
@@ -123,3 +125,26 @@ def test_a_port_in_use_is_a_diagnostic_until_it_is_free(rig, monkeypatch):
         assert "address already in use" in status.message
     car.until(lambda: car.dashboard.diagnostics()[0].level == Level.OK)
     assert car.state_with(lambda state: state["scene"])["scene"]["zone"] == "off_road"
+
+
+def test_a_confirmed_mark_is_in_the_bag_and_in_the_report(rig, tmp_path, cli, visit):
+    from attention_monitor import msg
+
+    car = rig({"recorder.bag": tmp_path / "bag"})
+    gaze = car.monitor.publisher(msg.Gaze, "gaze")
+    car.monitor.every(
+        0.05, lambda: gaze.publish(encode.gaze(GazeSample(time.time(), 0, 0, 1), msg.Gaze()))
+    )
+    car.process.start(["recorder"])
+    car.state_with(
+        lambda state: state["recording"] and state["recording"]["values"]["recording"] == "yes"
+    )
+    car.until(lambda: gaze.get_subscription_count() and car.dashboard.count_subscribers("marks"))
+    assert car.ask("mark", json.dumps({"text": HOSTILE}).encode()) == {"saved": True, "number": 1}
+    for _ in range(3):
+        car.ask("state")
+    car.process.__exit__()
+
+    assert cli("analyze", "--bag", tmp_path / "bag", "--out", tmp_path / "out")[0] == 0
+    page = visit(tmp_path / "out/report.html").page
+    assert page.inner_text(".event .reason") == HOSTILE
