@@ -12,6 +12,11 @@ _FIELD, _MIRROR, _AWAY, _HOLD = range(4)
 _HELD_AT = frozenset((*MIRRORS, SPEEDOMETER))
 
 
+def _forward(azimuth: float, elevation: float) -> float:
+    """The cosine of the angle from straight ahead."""
+    return cos(azimuth) * cos(elevation)
+
+
 class Attend(Rule[AttendParams]):
     """A buffer that drains while gaze is outside the field relevant for driving."""
 
@@ -64,10 +69,10 @@ class Attend(Rule[AttendParams]):
     def _place_of(self, now: Moment) -> int:
         params, look = self.params, now.look
         if now.away is None:
-            turned = abs(look.head_azimuth) > params.lost_head
+            turned = _forward(look.head_azimuth, look.head_elevation) < cos(params.lost_head)
             return _AWAY if turned or self.buffer < params.lost_buffer - EPSILON else _HOLD
         if look.source == "head" and look.zone != EYES_CLOSED and not look.occluded:
-            in_cone = cos(look.azimuth) * cos(look.elevation) >= cos(params.head_cone / 2)
+            in_cone = _forward(look.azimuth, look.elevation) >= cos(params.head_cone / 2)
             return _FIELD if in_cone and look.elevation >= -params.head_down else _AWAY
         if not now.away:
             return _FIELD

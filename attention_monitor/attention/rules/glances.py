@@ -25,6 +25,7 @@ class LongGlance(Rule[LongGlanceParams]):
     def check(self, now: Moment) -> Breach | None:
         if now.afresh:
             self._glance.clear()
+            return None
         taken, limit = self._glance.update(now.dt, now.away), self.params.limit
         if now.away and taken >= limit - EPSILON:
             return Breach(self.name, None, limit, taken, "One long glance away from the road.")
@@ -47,7 +48,7 @@ class Vats(Rule[VatsParams]):
         if now.afresh or back >= params.reset - EPSILON:
             self._away.clear()
             self._back.clear()
-        taken = self._away.update(now.t, bool(now.away))
+        taken = self._away.update(now.t, bool(now.away) and not now.afresh)
         if now.away and taken >= params.limit - EPSILON:
             reason = "Many glances away, with no proper look at the road between them."
             return Breach(self.name, None, params.limit, taken, reason)
@@ -66,6 +67,7 @@ class Addw(Rule[AddwParams]):
         params, look = self.params, now.look
         if now.afresh:
             self._down.clear()
+            return None
         # Lowered lids often read as closed, so a closure neither counts nor resets.
         visible = now.away is not None and look.zone != EYES_CLOSED
         taken = self._down.update(now.dt, look.elevation < -params.down if visible else None)

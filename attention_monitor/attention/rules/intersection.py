@@ -34,6 +34,7 @@ class _Duty:
     missed: float | None = None  # when it fell due
     looked: float = 0.0
     looking: bool = False
+    over: bool = False  # made, or too late; a position that jumps back does not reopen it
 
 
 @dataclass(slots=True)
@@ -68,8 +69,9 @@ class Intersection(Rule[IntersectionParams]):
             if now.t - visit.t > _FORGET:
                 del self._visits[zone]
             for duty in visit.duties:
-                if duty.opened is not None and duty.looked < duty.look.seconds - EPSILON:
+                if duty.opened is not None and not duty.over:
                     duty.looked += now.dt if duty.looking else 0.0
+                    duty.over = duty.looked >= duty.look.seconds - EPSILON
                     duty.looking = self._looks(now, duty.look)
                     self._looking |= duty.looking
         found = None
@@ -117,7 +119,8 @@ class Intersection(Rule[IntersectionParams]):
             if distance > look.start:
                 return None
             duty.opened, duty.looking = now.t, self._looks(now, look)
-        if duty.looked >= look.seconds - EPSILON or distance < min(look.due - _OVERDUE, 0.0):
+        duty.over |= distance < min(look.due - _OVERDUE, 0.0)
+        if duty.over:
             return None
         first = look is self._priority_looks[0]
         fast = first and now.situation.speed > params.speed + SPEED_MARGIN

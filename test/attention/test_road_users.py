@@ -1,0 +1,133 @@
+"""`road_user`, `collision` and `mirror`."""
+
+from math import pi, radians, sin, tan
+
+import pytest
+from attention.timeline import Thing, near, only, tell
+
+from attention_monitor.measurements import ObjectClass
+
+SPEED = 30 / 3.6
+HIT = 5.0  # s
+
+
+def walker(kind=ObjectClass.PEDESTRIAN, side=-1):
+    """On a constant bearing of 10°, and so on course for the middle of our bumper."""
+    pace = SPEED * tan(radians(10))
+    return Thing(SPEED * HIT, side * pace * HIT, -SPEED, -side * pace, kind)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("kind", [ObjectClass.PEDESTRIAN, ObjectClass.CYCLIST, ObjectClass.UNKNOWN])
+def test_a_pedestrian_walks_towards_our_path_while_the_driver_stares_ahead(kind, side):
+    story = tell([(4, "road")], 30, [walker(kind, side)])
+    assert story.warnings[0][:2] == ("road_user", near(HIT - 3, 0.2))
+    assert story.starts("collision") == [near(HIT - 2.5, 0.2)]
+    assert story.of("road_user")[0].target == story.at(2).situation.scene.tracks.id[0]
+    assert story.at(2.3).state == "distracted"
+
+
+def test_the_warning_comes_at_least_1_s_later_if_the_driver_had_looked():
+    person = walker()
+    story = tell([(0.5, "road"), (0.6, person), (2.9, "road")], 30, [person])
+    assert story.warnings == [("collision", near(HIT - 1.5, 0.2), near(4))]
+    assert story.states == {"attentive"}
+
+
+def test_looking_at_the_pedestrian_ends_the_warning_until_it_is_nearly_too_late():
+    person = walker()
+    story = tell([(2.6, "road"), (1.4, person)], 30, [person])
+    assert story.warned == ["road_user", "collision", "collision"]
+    assert 2.6 < story.warnings[1][2] < 3.0
+    assert story.warnings[2][1] == near(HIT - 1.5, 0.2)
+
+
+def test_a_pedestrian_on_the_pavement_needs_no_look():
+    person = Thing(40, -4, -SPEED + 1.4, kind=ObjectClass.PEDESTRIAN)
+    assert tell([(5, "road")], 30, [person]).events == []
+
+
+def test_with_gaze_unknown_nobody_is_seen_so_the_warning_still_comes():
+    story = tell([(3, "lost")], 30, [walker()])
+    assert story.warned == ["road_user", "collision"]
+    assert story.at(2.8).state == "unknown"
+
+
+def test_a_slower_car_cuts_in_unseen():
+    car = Thing(22, 3.6, -5, -0.9, ObjectClass.VEHICLE)
+    story = tell([(1.8, (-8, 0))], 80, [car], lead_in=2)
+    assert story.warnings[0][:2] == ("road_user", near(22 / 5 - 3, 0.2))
+    assert not tell([(1.8, car)], 80, [car], lead_in=2).of("road_user")
+
+
+def test_a_car_that_was_always_ahead_is_no_road_user_but_may_be_hit():
+    car = Thing(40, 0, -10, kind=ObjectClass.VEHICLE, start=0)
+    unseen, seen = (tell([(3, gaze)], 60, [car]) for gaze in ("radio", car))
+    assert not unseen.of("road_user")
+    assert (unseen.starts("collision"), seen.starts("collision")) == ([near(1.5)], [near(2.5)])
+    assert seen.at(2.8).state == "attentive"
+
+
+def test_parking_up_to_a_wall_is_no_collision():
+    assert tell([(2, "road")], 4, [Thing(3, vx=-4 / 3.6)]).warnings == []
+
+
+def lane_change(side=1, signal=(5.0, 10.0), bend=0.0, width=3.5, blinks=False):
+    """From 6 s to 10 s at 25 m/s. We have moved 0.5 m at 7.19 s."""
+
+    def ego(t):
+        acceleration = side * width * 2 * pi / 16 * sin(2 * pi * (t - 6) / 4) * (6 <= t < 10)
+        lit = signal[0] <= t < signal[1] and not (blinks and t % 0.7 > 0.35)
+        return {"yaw_rate": bend + acceleration / 25, "turn_signal": side * lit}
+
+    return ego
+
+
+def change_lane(looks, speed=90, **manoeuvre):
+    rest = 11 - sum(seconds for seconds, _ in looks)
+    gaze = [*looks, (rest, "road")]
+    return tell(gaze, speed, settings=only("mirror"), ego=lane_change(**manoeuvre), rate=30)
+
+
+@pytest.mark.parametrize(("side", "mirror"), [(1, "left_mirror"), (-1, "right_mirror")])
+def test_a_signalled_lane_change_with_and_without_a_look_in_that_mirror(side, mirror):
+    assert change_lane([(4, "road"), (0.5, mirror)], side=side).events == []
+    story = change_lane([(4, "road"), (0.5, "rear_mirror")], side=side)
+    assert story.starts("mirror") == [near(7.19, 0.06)]
+    assert story.warned == ["mirror"]
+    assert mirror.replace("_", " ") in story.events[0].reason
+
+
+@pytest.mark.parametrize(
+    "manoeuvre", [{"bend": 0.04}, {"bend": -0.04}, {"signal": (6.7, 10)}, {"blinks": True}]
+)
+def test_bends_late_signals_and_blinking_lamps_change_nothing(manoeuvre):
+    assert change_lane([], **manoeuvre).starts("mirror") == [near(7.19, 0.06)]
+
+
+@pytest.mark.parametrize(
+    "manoeuvre",
+    [{"width": 0}, {"width": 0, "bend": 0.04}, {"signal": (0, 0)}, {"speed": 29, "width": 9}],
+)
+def test_no_look_is_due_without_a_signal_a_move_and_the_speed(manoeuvre):
+    assert change_lane([], **manoeuvre).events == []
+
+
+def test_a_look_counts_for_5_s_but_not_if_gaze_only_passed_by():
+    assert change_lane([(1.5, "road"), (0.5, "left_mirror")]).of("mirror")
+    assert not change_lane([(2, "road"), (0.5, "left_mirror")]).of("mirror")
+    assert change_lane([(5, "road"), (1 / 30, "left_mirror")]).of("mirror")
+
+
+def test_a_late_look_ends_the_warning():
+    story = change_lane([(8, "road"), (0.5, "left_mirror")])
+    assert story.warnings == [("mirror", near(7.19, 0.06), near(8, 0.04))]
+
+
+def test_lost_gaze_may_have_been_a_look_over_the_shoulder():
+    assert not change_lane([(4, "road"), (1, "lost")]).of("mirror")
+
+
+def test_without_a_yaw_rate_it_says_that_it_cannot_judge():
+    story = tell([(1, "road")], ego=lambda t: {"yaw_rate": float("nan"), "turn_signal": 1})
+    assert "no yaw rate" in story.status("mirror rule").message
