@@ -1,11 +1,14 @@
 """The formats that python-can reads for us: TRC, its own CSV, MF4, and whatever else it knows."""
 
+import gc
 import io
 import logging
 import shutil
+import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from importlib.metadata import entry_points
+from importlib.util import find_spec
 from itertools import islice
 from pathlib import Path
 
@@ -49,9 +52,10 @@ class Trc(TextFormat):
             return None
         words = line.split(maxsplit=5)
         if {"ER", "Error"} & set(words[2:4]):
+            bus = next((word for word in words[2:4] if word.isdigit() and len(word) < 3), "1")
             start = self._reader.start_time
             t = float(words[1]) / 1000 + (start.timestamp() if start else 0)
-            return next((word for word in words[2:4] if word.isdigit()), "1"), (t, 0, ERROR, b"")
+            return bus, (t, 0, ERROR, b"")
         if {"ST", "EC", "EV", "Warng", "FFFFFFFF"} & set(words[2:4]):
             return None
         try:
@@ -89,6 +93,8 @@ def read_other(stream: LogStream) -> Iterator[Block]:
 
 def _read_mf4(stream: LogStream) -> Iterator[Block]:
     """ASAM MDF 4 with bus logging."""
+    if find_spec("asammdf") is None:
+        raise InputError(stream.path, "reading MF4 needs a package: pip install asammdf")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(stream.path)
         # asammdf seeks, and it mends a file that a logger left open by writing to it.
@@ -99,6 +105,20 @@ def _read_mf4(stream: LogStream) -> Iterator[Block]:
         yield from _read_with(stream, can.MF4Reader, path)
 
 
+def _opened(reader: Callable, path: Path) -> can.io.generic.MessageReader:
+    """asammdf's destructor prints a traceback for a file that it could not open."""
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        try:
+            return reader(path)
+        except Exception as error:
+            cause = str(error)
+        gc.collect()
+        raise ValueError(cause)
+    finally:
+        sys.unraisablehook = hook
+
+
 def _read_with(stream: LogStream, reader: Callable, path: Path) -> Iterator[Block]:
     """All that one of python-can's readers gives, up to any fault."""
     count = 0
@@ -106,12 +126,12 @@ def _read_with(stream: LogStream, reader: Callable, path: Path) -> Iterator[Bloc
     def messages() -> Iterable[can.Message]:
         nonlocal count
         try:
-            with reader(path) as log:
+            with _opened(reader, path) as log:
                 for count, message in enumerate(log, 1):  # noqa: B007
                     yield message
         except Exception as error:  # the readers and their libraries raise every kind
             if not count:
-                raise InputError(stream.path, f"cannot be read as a CAN log: {error}") from None
+                raise InputError(stream.path, f"damaged or cut short ({error})") from None
             stream.skip("the rest of a damaged file", place=f"frame {count + 1}")
 
     rows = enumerate(map(row_of, messages()))

@@ -104,15 +104,16 @@ def bind(profile_name: str, dbcs: Sequence[Dbc], id_offset: int = 0) -> Binding:
     for binding in bindings:
         _bind_fields(binding, fields)
     for other in bindings[1:]:
-        if _signals(other) != _signals(bindings[0]):
+        if _definitions(other) != _definitions(bindings[0]):
             both = f"{bindings[0].dbc.path.name} and {other.dbc.path.name}"
             raise InputError(label, f"{both} define its signals differently; give only one")
     return bindings[0]
 
 
-def _signals(binding: Binding) -> list[Signal]:
+def _definitions(binding: Binding) -> list[object]:
     every = (terms for slot in binding.slots.values() for terms in slot.values())
-    return [term.signal for terms in every for term in terms]
+    header = binding.dbc.messages.get(binding.profile.cycle.header)
+    return [header, *(term.signal for terms in every for term in terms)]
 
 
 def _fit(label: str, profile: Profile, names: list[str], dbcs: Sequence[Dbc]) -> list[Dbc]:

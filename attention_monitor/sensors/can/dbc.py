@@ -5,6 +5,7 @@ import struct
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from math import isfinite
 from pathlib import Path
 from typing import Literal
 
@@ -115,24 +116,28 @@ class Dbc:
         try:
             if message.length > MAX_PAYLOAD:
                 raise ValueError(f"its message is longer than a frame's {MAX_PAYLOAD} bytes")
-            return Signal(message, name, *_parse(self._excerpt(message, name), name))
+            return Signal(message, name, *_parse(self._excerpt(message, name), f"_{name}"))
         except ValueError as error:
             raise InputError(self.path, str(error), f"signal {message_name}.{name}") from None
 
     def _excerpt(self, message: Message, name: str) -> str:
-        """A DBC of this signal and its message's multiplexers, under a neutral name and id."""
+        """A DBC of this signal and its message's multiplexers alone.
+
+        The names get a `_` in front, since cantools refuses those that begin with a digit.
+        """
         lines = self._lines[message.name]
         if len(lines) > MAX_SIGNALS:
             raise ValueError(f"its message has more than the limit of {MAX_SIGNALS} signals")
         kept = {}
         for other, line in lines.items():
-            found = _SIGNAL.match(line) if other == name or "M" in line else None
-            if found and (other == name or found[2].endswith("M")):
-                kept[other] = f' SG_ {other} {found[2]} :{found[3]}"{found[4]}" X'
+            if found := _SIGNAL.match(line):
+                role = "M" if found[2] == "m" else found[2]  # a common slip
+                if other == name or role.endswith("M"):
+                    kept[other] = f' SG_ _{other} {role} :{found[3]}"{found[4]}" X'
         if name not in kept:
             raise ValueError("its line cannot be read")
         extras = [
-            f"{keyword} 1 {signal}{rest}"
+            f"{keyword} 1 _{signal} {'_' * (keyword == 'SG_MUL_VAL_')}{rest.strip()}"
             for keyword, signal, rest in self._extras.get(message.address, ())
             if signal in kept
         ]
@@ -166,10 +171,14 @@ def _parse(excerpt: str, name: str) -> tuple:
             raise ValueError("it is multiplexed, but the DBC does not say by which signal")
         conditions.append((bits_of(outer), frozenset(inner.multiplexer_ids)))
         inner = outer
+    if not conditions and re.search(rf"SG_ {re.escape(name)} m\d", excerpt):
+        raise ValueError("it is multiplexed, but its message has no multiplexer")
     if signal.is_float and signal.length not in (32, 64):
         raise ValueError("a float has 32 or 64 bits")
     kind = "float" if signal.is_float else "signed" if signal.is_signed else "unsigned"
     scale, offset = float(signal.scale), float(signal.offset)
+    if not isfinite(scale + offset):
+        raise ValueError("its factor or its offset is not a number")
     return bits_of(signal), kind, scale, offset, signal.unit or "", tuple(conditions)
 
 
