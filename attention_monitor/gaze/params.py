@@ -133,13 +133,17 @@ class TargetParams:
         2.0, "Standard deviation of one gaze sample", unit="deg", low=0.2, high=15.0
     )
     accuracy: float = param(
-        1.5, "Standard deviation of the lasting error of gaze", unit="deg", low=0.2, high=15.0
+        2.5,
+        "How far a fixation may be from the object that it is on",
+        unit="deg",
+        low=0.2,
+        high=15.0,
     )
     free_space: float = param(
-        0.5, "Likelihood of no object, against 1 for a direct hit", low=0.001, high=0.8
+        0.75, "Likelihood of no object, against 1 for a direct hit", low=0.001, high=0.9
     )
     stay: tuple[float, ...] = param(
-        (0.998, 0.97),
+        (0.995, 0.97),
         "mhmm: chance that a fixation lasts another 1/60 s, early in it and late",
         low=0.01,
         high=0.99999,

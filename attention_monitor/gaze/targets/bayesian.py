@@ -20,11 +20,9 @@ MIN_FIXATION, STEEPNESS = 0.15, 20.0  # tau_0 and kappa_2 of (5.28)
 SACCADE_REACH, NEAR, FAR = radians(7.5), 0.9, 0.1  # delta_0 and the two levels of (5.30)
 LEAST_FORWARD = 0.1  # floor of (5.31), so that a look over the shoulder is possible
 DRIFT = radians(1.0) ** 2  # rad²/s of the point of regard within a fixation: Gamma of (5.6)
-FREE_STAY = 0.8  # free space also holds the gaze that is in flight, so it is left sooner
-MARGIN = radians(1.5)
-FREE_LANDING = 0.1  # a saccade into free space could have landed in many other places
+FREE_STAY = 0.7  # free space also holds the gaze that is in flight, so it is left sooner
 NEARNESS, HALF_NEARNESS = 0.05, 30.0  # what is lost with distance, and half of it at this many m
-LEAST = 1e-9  # floor of the probabilities, without which a hypothesis could never return
+LEAST = 1e-4  # floor of the probabilities with no saccades, or a hypothesis could never return
 
 
 class MaximumLikelihood(TargetModel):
@@ -58,7 +56,7 @@ class MaximumLikelihood(TargetModel):
 
 def core_of(view: View, params: TargetParams) -> Directions:
     """Half the size of the part of each box that is a full hit. The fall-off covers the rest."""
-    return np.maximum(view.half_size.view(np.float64) - MARGIN, 0.0).view(np.complex128)
+    return np.maximum(view.half_size.view(np.float64) - params.accuracy, 0.0).view(np.complex128)
 
 
 def peak_of(view: View) -> Floats:
@@ -85,7 +83,7 @@ class MultiHypothesis(MaximumLikelihood):
         super().set_view(view, earlier_rows)
         if earlier_rows is not None:
             rows, new = np.append(earlier_rows, -1), np.append(earlier_rows < 0, False)
-            self._probability = np.where(new, LEAST, self._probability[rows])
+            self._probability = np.where(new, 0.0, self._probability[rows])
             self._probability[-1] += max(1 - self._probability.sum(), 0.0)
             self._mean = np.where(new, 0, self._mean[rows])
             self._variance = np.where(new, self._object_variance, self._variance[rows])
@@ -183,7 +181,6 @@ class MultiHypothesisMultiModel(MultiHypothesis):
         miss = seen_at - nearest_within(seen_at, self._core)
         jumped *= np.exp(np.abs(miss) ** 2 * (-0.5 * self._landing_precision))
         jumped *= 0.5 * self._landing_precision
-        jumped[-1] *= FREE_LANDING
         landing = seen_at - (1 - self._landing_gain) * miss
 
         # (5.23) to (5.26). Where both vanish, the target starts afresh as after a saccade.

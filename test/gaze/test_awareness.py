@@ -1,0 +1,114 @@
+import numpy as np
+import pytest
+from gaze_support import Driver
+
+from benchmarks.gaze_scenes import scene_of
+
+CARS = {7: (30.0, 0.4), 9: (30.0, 12.1)}
+AT_7, AT_9, SKY = (0, -1), (20, -1), (0, 15)
+
+
+def show(driver, *ids):
+    driver.scene_at = lambda t: scene_of(t, [CARS[track] for track in ids], ids=ids)
+
+
+def seen(driver):
+    return driver.awareness.id[driver.awareness.seen].tolist()
+
+
+@pytest.fixture
+def driver():
+    driver = Driver()
+    show(driver, 7, 9)
+    driver.look(1, SKY)
+    return driver
+
+
+def test_seen_after_a_quarter_of_a_second_as_target_and_for_five_seconds(driver):
+    while driver.awareness.target != 7:
+        driver.look(1 / 60, AT_7)
+    driver.look(14 / 60, AT_7)
+    assert seen(driver) == []
+    driver.look(1 / 60, AT_7)
+    assert seen(driver) == [7]
+
+    driver.look(4.95, SKY)
+    assert seen(driver) == [7]
+    assert driver.awareness.since_look == pytest.approx([4.95, np.inf])
+    driver.look(0.1, SKY)
+    assert seen(driver) == []
+
+
+def test_brief_glances_do_not_add_up_to_a_look(driver):
+    for _ in range(10):
+        driver.look(0.15, AT_7)
+        driver.look(0.15, SKY)
+    assert seen(driver) == []
+
+
+def test_a_blink_neither_adds_to_a_look_nor_ends_it(driver):
+    driver.look(0.2, AT_7)
+    driver.look(0.25, None)
+    assert (driver.awareness.target, seen(driver)) == (7, [])
+    driver.look(1 / 60, AT_7)
+    assert seen(driver) == []
+    driver.look(0.15, AT_7)
+    assert seen(driver) == [7]
+
+
+def test_one_stray_sample_does_not_end_a_look(driver):
+    for at, seconds in [(AT_7, 0.2), ((0, -20), 1 / 60), (AT_7, 0.15)]:
+        driver.look(seconds, at)
+    assert seen(driver) == [7]
+
+
+def test_a_slow_tracker_with_ticks_between_its_samples_sees_too():
+    driver = Driver(rate=10)
+    show(driver, 7, 9)
+    for _ in range(3):
+        driver.look(0.1, AT_7)
+        driver.silence(0.1)
+    assert seen(driver) == [7]
+
+
+@pytest.mark.parametrize(
+    "blind",
+    [{}, {"head": AT_7}, {"zone": "road"}, {"at": AT_7, "occluded": True}, {"eyelid": 0.001}],
+    ids=["unknown", "head only", "coded", "goggles", "eyes closed"],
+)
+def test_nothing_becomes_seen_without_the_eyes(driver, blind):
+    driver.look(0.15, AT_7)
+    driver.look(2, **blind)
+    assert (driver.awareness.target, seen(driver)) == (None, [])
+    assert not driver.awareness.probability.any()
+
+
+def test_the_record_follows_the_id_through_a_gap_and_a_new_order(driver):
+    driver.look(0.5, AT_7)
+    show(driver, 9)
+    driver.look(0.5, SKY)
+    driver.scene_at = lambda t: None
+    driver.look(0.5, AT_9)
+    assert len(driver.awareness.id) == 0
+    show(driver, 9, 7)
+    driver.look(0.1, SKY)
+    assert driver.awareness.seen.tolist() == [False, True]
+
+
+def test_the_perception_score_grows_with_the_look_and_fades(driver):
+    driver.look(0.35, AT_7)
+    assert 0.3 < driver.awareness.perception[0] < 0.7
+    driver.look(0.5, AT_7)
+    earlier = driver.awareness
+    driver.look(2.5, SKY)
+    assert driver.awareness.perception == pytest.approx([0.5, 0], abs=0.01)
+    assert earlier.perception == pytest.approx([1, 0])
+    driver.look(3, SKY)
+    assert not driver.awareness.perception.any()
+
+
+def test_old_tracks_are_forgotten():
+    driver = Driver(rate=4)
+    driver.scene_at = lambda t: scene_of(t, [CARS[7]], ids=[1 + int(t)])
+    driver.look(400, AT_7)
+    assert 100 < len(driver.tracker._records) < 130
