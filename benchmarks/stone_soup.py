@@ -35,7 +35,7 @@ class StoneSoup:
     noise: tuple[float, float, float] = (0.3, 0.4, 0.3)  # standard deviations
     gate: float = 4.5  # Mahalanobis distance
     confirm: int = 3  # detections
-    delete: int = 4  # cycles without one
+    delete: int = 3  # cycles without one
 
     def scans(self, cycles: Sequence[Detections]) -> Scans:
         """The detections in its types, made apart so that this is not timed."""

@@ -3,11 +3,11 @@
 from math import nan
 
 import numpy as np
+from support import parameters
 
 from attention_monitor.measurements import Detections
 from attention_monitor.tracking.fusion import FusedTracker
 from attention_monitor.tracking.tracks import Motion
-from support import parameters
 
 
 def tracker(values=None):

@@ -16,7 +16,8 @@ from attention_monitor.tracking.tracks import Motion
 BRIDGED = 2  # beams without a return that one object may have between two returns
 HEADING_ERROR = 0.01  # rad between two scans, from dead reckoning and the time that a sweep takes
 IN_OUR_WAY = 0.2  # of the corridor
-MOST_SCANS = 64  # kept for looking back
+COMPACT = 0.2  # of the largest size; the middle of anything smaller is a steady point
+MOST_SCANS = 256  # kept for looking back
 
 
 @dataclass(slots=True)
@@ -27,10 +28,11 @@ class _Sweep:
     ranges: Floats
     motion: Motion
     moved: Floats  # (k, 2) the objects that had moved, then or earlier
+    fixed: Floats  # (k, 2) the objects that were static
 
 
 class LidarDetector:
-    """Clusters each scan, and tells static from moving by a scan a moment older."""
+    """Clusters each scan, and tells static from moving by scans a moment older."""
 
     def __init__(self, params: LidarParams, sensors: Mapping[str, SensorParams]) -> None:
         self._params, self._sensors = params, sensors
@@ -59,9 +61,12 @@ class LidarDetector:
         earlier = self._earlier(sweeps, motion)
         moving = still = had_moved = np.zeros(len(starts), np.bool_)
         if earlier:
-            arrived, stayed = _compare(points, motion, earlier, sensor, params.static_tolerance)
-            moving = np.add.reduceat(arrived * 1, starts) >= np.maximum(2, 0.3 * returns)
-            still = ~moving & (np.add.reduceat(stayed * 1, starts) >= 0.8 * returns)
+            arrived, stayed, unveiled = np.sum(
+                [_compare(points, motion, each, sensor, params) for each in earlier], axis=0
+            )
+            moving = np.add.reduceat(arrived > stayed, starts) >= np.maximum(2, 0.3 * returns)
+            unmoved = np.add.reduceat((stayed > 0) & (stayed >= arrived + unveiled), starts)
+            still = ~moving & (unmoved >= 0.5 * returns)
             had_moved = _near(position, motion, sweeps[-1], params.max_size / 4)
 
         side = np.abs(position[:, 1] - motion.curvature * position[:, 0] ** 2 / 2)
@@ -72,24 +77,31 @@ class LidarDetector:
         chosen = (length <= params.max_size) & (standing | receding)
         chosen |= moving & (length <= 3 * params.max_size)
         chosen &= (returns >= params.min_returns) & (ranges[beams[starts]] <= sensor.max_range)
-        sweeps.append(_Sweep(scan, ranges, motion, position[chosen & (moving | had_moved)]))
 
-        # Said outright, since the outline of a static thing shifts as we pass it.
-        fixed = still & ~had_moved
+        # The outline of a large or half hidden thing shifts as we pass it. So one that is static
+        # keeps the point that it had, and its velocity is said outright.
+        fixed = chosen & still & ~had_moved & ~(in_front & (length < COMPACT * params.max_size))
+        if fixed.any():
+            position[fixed] = _held(position[fixed], low[fixed], high[fixed], motion, sweeps[-1])
+        moved = position[chosen & (moving | had_moved)]
+        sweeps.append(_Sweep(scan, ranges, motion, moved, position[fixed]))
         velocity = np.where(fixed[:, None], static_velocity(position, motion), np.nan)
         objects = Detections.of(t, scan.sensor, position[chosen], velocity[chosen])
         return objects, points[np.repeat(~moving & (still | ~chosen), returns)]
 
-    def _earlier(self, sweeps: deque[_Sweep], motion: Motion) -> _Sweep | None:
-        """The scan to compare with: the latest that is old enough."""
+    def _earlier(self, sweeps: deque[_Sweep], motion: Motion) -> list[_Sweep]:
+        """The scans to compare with. Returns flicker, so one is not enough."""
         look_back = self._params.look_back
         last = sweeps[-1].motion if sweeps else motion
-        if last.known != motion.known or abs(motion.t - last.t) > max(1.0, look_back):
+        if last.known != motion.known or not 0 <= motion.t - last.t <= max(1.0, look_back):
             sweeps.clear()
-        while len(sweeps) > 1 and motion.t - sweeps[1].motion.t >= look_back:
+        ages = np.array([motion.t - sweep.motion.t for sweep in sweeps])
+        if not len(ages) or ages[0] < look_back / 4:
+            return []
+        nearest = np.abs(ages - look_back * np.array([[1.0], [0.7], [0.4]])).argmin(1)
+        for _ in range(nearest[0]):
             sweeps.popleft()
-        old_enough = sweeps and motion.t - sweeps[0].motion.t >= look_back / 2
-        return sweeps[0] if old_enough or len(sweeps) == MOST_SCANS else None
+        return [sweeps[row - nearest[0]] for row in np.unique(nearest)]
 
 
 def cluster(
@@ -114,12 +126,15 @@ def cluster(
         return beams, np.zeros(1, np.int64), np.zeros(1, np.bool_)
     hidden_start = (adjacent & (before < distance))[starts]
     hidden_end = np.roll((adjacent & (before > distance))[starts], -1)
+    if not _full_circle(scan):  # the edge of the view hides as well
+        hidden_start[0] |= beams[0] <= BRIDGED
+        hidden_end[-1] |= beams[-1] >= len(ranges) - 1 - BRIDGED
     return np.roll(beams, -starts[0]), starts - starts[0], ~(hidden_start | hidden_end)
 
 
 def _valid_ranges(scan: Scan) -> Floats:
     ranges = np.asarray(scan.ranges, np.float64)
-    if not (abs(scan.angle_min) < 4 * pi and 0 < abs(scan.angle_increment) < pi):
+    if not (abs(scan.angle_min) < 4 * pi and 1e-7 < abs(scan.angle_increment) < pi):
         return np.full(len(ranges), np.nan)
     # A return at the very limit is how many drivers say that there was none.
     limit = scan.range_max if scan.range_max > 0 else np.inf
@@ -138,26 +153,39 @@ def _nearest_face(low: Floats, high: Floats) -> Floats:
     return centre - np.sign(centre) * half * facing / facing.sum(1, keepdims=True)
 
 
-def _as_seen_then(points: Floats, now: Motion, then: Motion) -> Floats:
-    x, y, angle = frame_change(now, then)
+def _as_seen(points: Floats, given_at: Motion, wanted_at: Motion) -> Floats:
+    x, y, angle = frame_change(given_at, wanted_at)
     return points.dot(rotation(angle)) + np.array([x, y])
 
 
 def _near(position: Floats, motion: Motion, sweep: _Sweep, reach: float) -> Bools:
-    offset = _as_seen_then(position, motion, sweep.motion)[:, None] - sweep.moved
+    offset = _as_seen(position, motion, sweep.motion)[:, None] - sweep.moved
     return ((offset**2).sum(2) <= reach**2).any(1)
 
 
+def _held(position: Floats, low: Floats, high: Floats, motion: Motion, last: _Sweep) -> Floats:
+    """The static object of the last scan that is on each box, drawn gently towards the box."""
+    if not len(last.fixed):
+        return position
+    before = _as_seen(last.fixed, last.motion, motion)
+    on_box = before.clip(low[:, None], high[:, None])
+    gap = np.linalg.norm(on_box - before, axis=2)
+    same = gap.min(1) < np.hypot(*(high - low).T) / 2
+    nearest = gap.argmin(1)
+    drawn = before[nearest] + 0.2 * (on_box[np.arange(len(gap)), nearest] - before[nearest])
+    return np.where(same[:, None], drawn, position)
+
+
 def _compare(
-    points: Floats, motion: Motion, earlier: _Sweep, sensor: SensorParams, tolerance: float
-) -> tuple[Bools, Bools]:
-    """Which returns lie where the earlier scan saw free space, and which where it saw a surface.
+    points: Floats, motion: Motion, earlier: _Sweep, sensor: SensorParams, params: LidarParams
+) -> tuple[Bools, Bools, Bools]:
+    """Which returns lie where an earlier scan saw free space, a surface, or a shadow.
 
     Cheng compares the positions of whole clusters. Those of a wall slide along with us, so here
     each return is compared with the beams that passed its place.
     """
     scan = earlier.scan
-    ray = _as_seen_then(points, motion, earlier.motion) - (sensor.x, sensor.y)
+    ray = _as_seen(points, motion, earlier.motion) - (sensor.x, sensor.y)
     distance = np.hypot(ray[:, 0], ray[:, 1])
     step = abs(scan.angle_increment)
     turned = np.arctan2(ray[:, 1], ray[:, 0]) - sensor.yaw - scan.angle_min
@@ -170,7 +198,7 @@ def _compare(
     nearest, farthest = np.fmin.reduce(passed), np.fmax.reduce(passed)
 
     travelled = np.hypot(*frame_change(motion, earlier.motion)[:2])
-    allowed = tolerance + HEADING_ERROR * distance + 0.03 * travelled
-    arrived = distance < nearest - allowed
-    stayed = (distance >= nearest - allowed) & (distance <= farthest + allowed)
-    return arrived & in_view, stayed & in_view
+    allowed = params.static_tolerance + HEADING_ERROR * distance + 0.03 * travelled
+    arrived, unveiled = distance < nearest - allowed, distance > farthest + allowed
+    stayed = np.isfinite(nearest) & ~arrived & ~unveiled
+    return arrived & in_view, stayed & in_view, unveiled & in_view

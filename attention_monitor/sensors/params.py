@@ -23,7 +23,7 @@ class LidarParams:
         7.0, "Anything longer is a wall, unless it is seen to move", unit="m", low=0.1, high=100
     )
     look_back: float = param(
-        0.4, "Age of the scan that shows what has moved", unit="s", low=0.05, high=2.0
+        1.0, "Age of the oldest scan that shows what has moved", unit="s", low=0.1, high=2.0
     )
     static_tolerance: float = param(
         0.2, "A return that shifts less over ground is static", unit="m", low=0.01, high=5.0

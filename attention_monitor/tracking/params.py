@@ -63,7 +63,7 @@ class LifeParams:
     window: float = param(0.5, "N: within this time", unit="s", low=0.0, high=20)
     coast: float = param(
         1.0,
-        "How long the nearest object in our way, one that crosses towards it or a person is shown unseen",
+        "How long a person, crossing traffic or the nearest object in our way is shown unseen",
         unit="s",
         low=0.0,
         high=10,

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from tracking_support import after, cycles, driving, follow, ids, relative, tracker
 
 from attention_monitor.diagnostics import Level
 from attention_monitor.measurements import ObjectClass
 from attention_monitor.tracking.estimates import fuse
-from tracking_support import after, cycles, driving, follow, ids, relative, tracker
 
 OWN = driving(15.0, 0.02)
 METHODS = ["covariance_intersection", "maximum_likelihood"]

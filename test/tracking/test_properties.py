@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from tracking_support import cycles, driving, follow, tracker, unknown
 
 from attention_monitor.measurements import Detections
 from attention_monitor.sensors.mounting import mounted
@@ -13,7 +14,6 @@ from attention_monitor.sensors.params import SensorParams
 from attention_monitor.tracking.association import probabilistic
 from attention_monitor.tracking.kalman import correct, innovations
 from attention_monitor.tracking.measurement_model import MeasurementModel
-from tracking_support import cycles, driving, follow, tracker, unknown
 
 VALUES = st.sampled_from([0.0, 0.0, 0.2, 10.0, 10.3, -299.0, 9999.0, 1e300, nan, nan, inf])
 ROWS = st.lists(st.tuples(*[VALUES] * 7, st.integers(-1, 4)), max_size=5)

@@ -5,12 +5,12 @@ from math import inf, nan
 
 import numpy as np
 import pytest
+from support import parameters
+from tracking_support import after, cycles, driving, follow, ids, relative, tracker, unknown
 
 from attention_monitor.diagnostics import Level
 from attention_monitor.errors import InputError
 from attention_monitor.measurements import MAX_OBJECTS, Detections, ObjectClass
-from support import parameters
-from tracking_support import after, cycles, driving, follow, ids, relative, tracker, unknown
 
 MEASURES = ["position", "vx", "vx vy", "range rate"]
 CRUISE = driving(20.0)
