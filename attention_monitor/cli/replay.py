@@ -5,7 +5,7 @@ The parameters, DBCs, model and labels are the bag's own, unless options say oth
 
 import os
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 
 from tqdm import tqdm
@@ -13,7 +13,6 @@ from tqdm import tqdm
 from attention_monitor.cli.options import add_parameter_options, settings_of
 from attention_monitor.config import Parameters
 from attention_monitor.diagnostics import Notes
-from attention_monitor.errors import InputError
 from attention_monitor.nodes.graph import replay_nodes, require_ros
 from attention_monitor.parameters.values import Setting
 from attention_monitor.recordings.provenance import replay_parameters
@@ -47,26 +46,22 @@ def main(args: Namespace) -> None:
 
 
 def _replay(params: Parameters, args: Namespace, notes: Notes) -> None:
-    from attention_monitor.nodes.console import QUIET, Console
+    from attention_monitor.nodes.console import QUIET, Console, conclude
     from attention_monitor.nodes.process import Process
 
     os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     with Process(params, sim_time=True, namespace=args.namespace, ros_arguments=QUIET) as process:
         console = process.add(Console)
         process.start(replay_nodes(record=bool(args.record)))
+        console.introduce(process, f"Replaying {args.bag}.")
         player = process.nodes["player"]
         # Before a long replay, not after it: these may be a reason to start again.
-        said = [*notes.remarks, *player.notes.remarks]
+        said = dict.fromkeys([*notes.remarks, *player.notes.remarks])
         for remark in said:
             console.say(f"note: {remark}")
         _with_progress(process.spin, lambda: player.share)
-
     print("Stopped." if process.interrupted else "Replayed to the end.")
-    _tell([notes, *(node.notes for node in process.nodes.values())], said)
-    if recorder := process.nodes.get("recorder"):
-        if cause := recorder.recording.stopped:
-            raise InputError(recorder.recording.path, f"the recording stopped early: {cause}")
-        print(f"Recorded to {recorder.recording.path}")
+    conclude(process, said)
 
 
 def _with_progress(
@@ -82,13 +77,3 @@ def _with_progress(
             bar.update(share() - bar.n)
 
         spin(show)
-
-
-def _tell(all_notes: Iterable[Notes], said: list[str]) -> None:
-    for notes in all_notes:
-        for remark in notes.remarks:
-            if remark not in said:
-                print(f"note: {remark}")
-        for skip in notes.skips:
-            first = f", first at {skip.first}" if skip.first else ""
-            print(f"skipped: {skip.source}: {skip.reason} ({skip.count:,}{first})")

@@ -1,6 +1,7 @@
 """The standard messages that other people's drivers publish, into the core's types."""
 
 from collections import deque
+from collections.abc import Iterator
 from math import atan2, cos, isfinite, nan, pi, remainder, sin
 from typing import Any
 
@@ -56,6 +57,13 @@ def can_frame(bus: str, message: Any, t: float) -> CanFrames:
         np.array([length], np.uint8),
         data,
     )
+
+
+def joined(batches: list[CanFrames]) -> Iterator[CanFrames]:
+    """One batch for each bus, out of batches of one width."""
+    for bus in dict.fromkeys(batch.bus for batch in batches):
+        rows = [(b.t, b.id, b.flags, b.length, b.data) for b in batches if b.bus == bus]
+        yield CanFrames(bus, *map(np.concatenate, zip(*rows, strict=True)))
 
 
 class PoseDifferencer:

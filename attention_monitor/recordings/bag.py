@@ -5,9 +5,9 @@ import heapq
 import re
 import zlib
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
-from functools import cache, lru_cache
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,27 +16,19 @@ from typing import Any
 
 import yaml
 import zstandard
-from rosbags.serde import SerdeError
-from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from attention_monitor.diagnostics import Notes
 from attention_monitor.errors import InputError
-from attention_monitor.messages.checks import BadMessage
-from attention_monitor.messages.definitions import definition
 from attention_monitor.recordings import bag_mcap, bag_ros1, bag_sqlite
 from attention_monitor.recordings.bag_storage import (
     CUT_SHORT,
     METADATA,
     ZSTD_MAGIC,
     Channel,
-    Damage,
     Record,
     Survey,
-    unpack,
 )
 from attention_monitor.textfiles import read_text
-
-MAX_DEFINITION = 200_000  # characters
 
 # ROS 1 puts the time into the name of each part of a split bag, and both put a number.
 _FILE_NAME = re.compile(
@@ -80,32 +72,6 @@ class Bag:
                 yield from storage.records(plain, topics, report)
             if not whole:
                 report(CUT_SHORT, "the end of what unpacks")
-
-
-def deserialize(channel: Channel, data: bytes) -> Any:
-    """The message, with fields as in ROS. It raises `BadMessage` if the bytes are not one."""
-    try:
-        if channel.encoding == "cdr" and data.startswith(ZSTD_MAGIC):
-            data = unpack(data, "zstd")
-        return _deserializer(channel)(data, channel.type)
-    except (Damage, SerdeError, AssertionError, IndexError, KeyError, RecursionError):
-        raise BadMessage("messages that are damaged or do not fit their definition") from None
-
-
-@cache
-def _deserializer(channel: Channel) -> Callable[[bytes, str], Any]:
-    """By the bag's own definition, as the type may have changed since. Ours stands in for it."""
-    for text in (channel.definition[:MAX_DEFINITION], definition(channel.type)):
-        # The parser has no one kind of error for text that is not a definition, such as IDL.
-        with suppress(Exception):
-            store = get_typestore(Stores.EMPTY)
-            store.register(get_types_from_msg(text, channel.type))
-            if "std_msgs/msg/Header" not in store.types and "Header " in text:
-                continue
-            if text and store.get_msgdef(channel.type):
-                ros1 = channel.encoding == "ros1"
-                return store.deserialize_ros1 if ros1 else store.deserialize_cdr
-    raise InputError(channel.topic, f"the definition of {channel.type} cannot be found")
 
 
 def _sorted(records: Iterable[Record], disorder: int) -> Iterator[Record]:

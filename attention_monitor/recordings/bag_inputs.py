@@ -4,15 +4,15 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from os import PathLike
 
-import numpy as np
-
 from attention_monitor.config import Parameters
 from attention_monitor.diagnostics import Notes
 from attention_monitor.errors import InputError
 from attention_monitor.measurements import CanFrames, Mark
 from attention_monitor.messages.checks import BadMessage
+from attention_monitor.messages.standard import joined
 from attention_monitor.messages.topics import Input, Source
-from attention_monitor.recordings.bag import Bag, deserialize
+from attention_monitor.recordings.bag import Bag
+from attention_monitor.recordings.bag_messages import deserialize
 from attention_monitor.recordings.bag_storage import Record
 from attention_monitor.recordings.bag_topics import input_topics
 from attention_monitor.recordings.provenance import provenance_of
@@ -40,7 +40,7 @@ def read_bag(
     # write one topic after another.
     records = bag.records(topics, by_time=made is None)
     total = sum(count for channel, count in bag.counts.items() if channel.topic in topics)
-    return _joined(_read(bag, _counted(records, total, progress), topics, notes))
+    return _batched(_read(bag, _counted(records, total, progress), topics, notes))
 
 
 def time_of(value: Input) -> float:
@@ -100,7 +100,7 @@ def _check_clocks(bag: Bag, leads: dict[str, float], now: float) -> None:
         )
 
 
-def _joined(inputs: Iterable[Input]) -> Iterator[Input]:
+def _batched(inputs: Iterable[Input]) -> Iterator[Input]:
     """can_msgs/Frame comes one frame at a time, and the decoder is made for batches."""
     held: list[CanFrames] = []
     for value in inputs:
@@ -108,16 +108,10 @@ def _joined(inputs: Iterable[Input]) -> Iterator[Input]:
         if held and not (
             single and abs(time_of(value) - held[0].t[0]) < BATCH and len(held) < _MOST_JOINED
         ):
-            yield from _by_bus(held)
+            yield from joined(held)
             held = []
         if single and isinstance(value, CanFrames):
             held.append(value)
         else:
             yield value
-    yield from _by_bus(held)
-
-
-def _by_bus(frames: list[CanFrames]) -> Iterator[CanFrames]:
-    for bus in dict.fromkeys(frame.bus for frame in frames):
-        rows = [(f.t, f.id, f.flags, f.length, f.data) for f in frames if f.bus == bus]
-        yield CanFrames(bus, *map(np.concatenate, zip(*rows, strict=True)))
+    yield from joined(held)

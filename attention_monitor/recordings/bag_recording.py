@@ -108,9 +108,8 @@ class Recording:
             self._wake.wait(COMMIT_PERIOD)
             self._wake.clear()
             last = self._closing
-            topics = writer.topic_count
             self._drain()
-            if writer.topic_count > topics or time.monotonic() > metadata_due:
+            if time.monotonic() > metadata_due:
                 metadata_due = time.monotonic() + METADATA_PERIOD
                 writer.write_metadata()
             self._size, self._free = writer.size / 1e6, shutil.disk_usage(self.path).free / 1e6

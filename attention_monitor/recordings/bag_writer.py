@@ -107,7 +107,7 @@ class BagWriter:
         self._labels = labels
         self._topics: dict[Topic, None] = {}
         self._parts: list[_Part] = []
-        self._earlier_size = 0
+        self._listed = self._earlier_size = 0
         self._file: _EndedFile | None = None
         self._open_part()
 
@@ -121,11 +121,6 @@ class BagWriter:
         self._parts.append(_Part(name))
         self.commit()
         self.write_metadata()
-
-    @property
-    def topic_count(self) -> int:
-        """How many topics the bag has."""
-        return len(self._topics)
 
     def add_topic(self, topic: Topic) -> int:
         """List a topic, even if it stays silent."""
@@ -155,6 +150,8 @@ class BagWriter:
     def commit(self) -> None:
         """Put all that was written on the disk."""
         assert self._file
+        if len(self._topics) > self._listed:  # other tools skip a topic that the metadata lacks
+            self.write_metadata()
         self._writer.flush()
         self._file.commit(_PROVISIONAL_END)
         self.size = self._earlier_size + self._file.tell()
@@ -213,6 +210,7 @@ class BagWriter:
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(self.folder / METADATA)
+            self._listed = len(self._topics)
         finally:
             draft.unlink(missing_ok=True)
 

@@ -1,0 +1,56 @@
+"""From the bytes in a bag to a message with fields, without ROS."""
+
+import struct
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+from rosbags.serde import SerdeError
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from rosbags.typesys.store import Typestore
+
+from attention_monitor.messages.checks import BadMessage
+from attention_monitor.messages.definitions import definition
+from attention_monitor.recordings.bag_storage import ZSTD_MAGIC, Channel, Damage, unpack
+
+MAX_DEFINITION = 200_000  # characters
+
+# rclpy's serialize_message, with which people's scripts write bags, leaves four spare bytes for
+# each empty array of float64. rosbags would refuse such a message.
+_MOST_SPARE = 128
+_MALFORMED = (Damage, SerdeError, struct.error, ValueError, AssertionError, IndexError, KeyError)
+
+
+def deserialize(channel: Channel, data: bytes) -> Any:
+    """It raises `BadMessage` if the bytes are not a message of the channel's type."""
+    store = _types(channel)
+    try:
+        if channel.encoding == "ros1":
+            return store.deserialize_ros1(data, channel.type)
+        if data.startswith(ZSTD_MAGIC):
+            data = unpack(data, "zstd")
+        kind = store.get_msgdef(channel.type)
+        read = {b"\0\0": kind.deserialize_cdr_be, b"\0\1": kind.deserialize_cdr_le}[data[:2]]
+        message, used = read(data[4:], 0, kind.cls, store)
+        if not 0 <= len(data) - 4 - used <= _MOST_SPARE:
+            raise Damage
+    except (*_MALFORMED, RecursionError):
+        raise BadMessage("messages that are damaged or do not fit their definition") from None
+    return message
+
+
+@lru_cache(maxsize=256)
+def _types(channel: Channel) -> Typestore:
+    """By the bag's own definition, as the type may have changed since; else by today's."""
+    # The parser has no one kind of error for text that is not a definition, such as IDL.
+    with suppress(Exception):
+        if channel.definition.strip():
+            return _parsed(channel.definition[:MAX_DEFINITION], channel.type)
+    return _parsed(definition(channel.type), channel.type)
+
+
+def _parsed(text: str, name: str) -> Typestore:
+    store = get_typestore(Stores.EMPTY)
+    store.register(get_types_from_msg(text, name))
+    store.get_msgdef(name)  # fails now if an inner type is missing
+    return store
