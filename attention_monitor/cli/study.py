@@ -1,5 +1,5 @@
 """Analyse every drive of a study, skip those that are up to date, and carry on past broken ones.
-Writes a folder for each drive, outcomes.csv with what became of each, and the pooled metrics.csv."""
+Writes a folder for each drive, outcomes.csv, and the pooled glance metrics in metrics.csv."""
 
 from argparse import ArgumentParser, Namespace
 from collections import Counter

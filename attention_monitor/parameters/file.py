@@ -36,9 +36,7 @@ _Leaf = tuple[tuple[str, ...], str | list[str], str]
 def read_settings(path: str | Path) -> list[Setting]:
     """What a parameter file sets. Values stay text, so that `007` and `off` keep their meaning."""
     found: dict[str, Setting] = {}
-    for count, (keys, value, place) in enumerate(_leaves(path, _compose(path), ())):
-        if count > MAX_KEYS:
-            raise InputError(path, f"more than the limit of {MAX_KEYS:,} keys")
+    for keys, value, place in read_leaves(path):
         name = _parameter_name(path, keys, place)
         if not name:
             continue
@@ -46,6 +44,14 @@ def read_settings(path: str | Path) -> list[Setting]:
             raise InputError(path, f"{name} has another value on {found[name].place}", place)
         found[name] = Setting(name, value, str(path), place)
     return list(found.values())
+
+
+def read_leaves(path: str | Path) -> Iterator[_Leaf]:
+    """Each value of a YAML file as text, with the keys that lead to it and its place."""
+    for count, leaf in enumerate(_leaves(path, _compose(path), ())):
+        if count > MAX_KEYS:
+            raise InputError(path, f"more than the limit of {MAX_KEYS:,} keys")
+        yield leaf
 
 
 def as_parameter_file(values: Mapping[str, Any]) -> str:

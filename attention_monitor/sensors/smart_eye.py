@@ -61,7 +61,7 @@ class PacketStream:
                 continue
             size = HEADER.size + HEADER.unpack_from(buffer)[1]
             # A damaged length would otherwise swallow up to 64 kB of good packets.
-            if (following := buffer.find(MAGIC, HEADER.size, size)) > 0:
+            if (following := buffer.find(MAGIC, 1, size)) > 0:
                 size = following
             if len(buffer) < size:
                 break

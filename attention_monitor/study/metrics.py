@@ -7,7 +7,6 @@ from math import inf, isfinite, radians
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from attention_monitor.gaze.look import ROAD, UNKNOWN, Look
 from attention_monitor.pipeline import JUMP
@@ -16,7 +15,7 @@ from attention_monitor.study.params import StudyParams
 
 LONG_GLANCE, MOST_LONG_GLANCES, MOST_TIME = 2.0, 0.15, 12.0  # NHTSA's criteria
 _CELL = radians(0.25)
-_MODE_RADIUS = radians(2)
+_BANDWIDTH = radians(3)  # of the kernel that smooths the directions to find their mode
 _ROUNDING = 1e-4  # s, so that 120 samples at 60 Hz are not over 2 s
 
 Directions = Counter[tuple[int, int]]
@@ -103,11 +102,7 @@ class GlanceLog:
         on_road = +self._on_road
         if not directions or not on_road:
             return None
-        cells, counts = _cells(on_road)
-        busiest = cells[np.argsort(counts)[-200:]]
-        around = KDTree(cells).query_ball_point(busiest, _MODE_RADIUS)
-        peak = max(around, key=lambda near: counts[near].sum())
-        mode = np.average(cells[peak], axis=0, weights=counts[peak])
+        mode = _mode(*_cells(on_road))
         cells, counts = _cells(directions)
         inside = np.hypot(*(cells - mode).T) <= self._params.road_centre
         return float(100 * counts[inside].sum() / counts.sum())
@@ -115,6 +110,18 @@ class GlanceLog:
 
 def _cells(directions: Directions) -> tuple[np.ndarray, np.ndarray]:
     return np.array(list(directions)) * _CELL, np.array(list(directions.values()))
+
+
+def _mode(cells: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Mean shift, from the densest of the fullest cells."""
+
+    def weights(centre: np.ndarray) -> np.ndarray:
+        return counts * np.exp(-0.5 * ((cells - centre) ** 2).sum(axis=1) / _BANDWIDTH**2)
+
+    mode = max(cells[np.argsort(counts)[-50:]], key=lambda cell: weights(cell).sum())
+    for _ in range(30):
+        mode = np.average(cells, axis=0, weights=weights(mode))
+    return mode
 
 
 def within(glances: Iterable[Glance], start: float, end: float) -> list[Glance]:

@@ -79,7 +79,7 @@ class Audit:
             speed = self._params.vehicle.assumed_speed * 3.6
             yield f"There is no own motion, so {speed:.0f} km/h on a straight road is assumed."
         if not self._timing.keys() & self._params.sensors.keys():
-            yield "There is no radar, lidar or camera, so only the rules that need no objects apply."
+            yield "There is no radar, lidar or camera, so no rule about road users applies."
 
     def summary(self) -> dict[str, Any]:
         """The `audit` of `summary.json`, with the faults first among its findings."""

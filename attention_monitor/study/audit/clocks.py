@@ -20,7 +20,7 @@ class SensorComparison:
 
     def __init__(self, name: str, reference: str) -> None:
         self._name, self._reference = name, reference
-        self._pairs = Sample(4)
+        self._pairs = Sample(5)
         self._t = -inf
         self._objects = self._paired = 0
 
@@ -36,17 +36,21 @@ class SensorComparison:
         self._paired += len(ours)
         if len(ours):
             miss = cycle.position[ours] - expected[theirs]
-            self._pairs.add(*miss.T, expected[theirs, 0], velocity[theirs, 0])
+            self._pairs.add(*miss.T, *expected[theirs].T, velocity[theirs, 0])
 
     def summary(self) -> dict[str, Any]:
         """A late sensor puts an object where it was, so the miss grows with its velocity."""
-        along, across, x, vx = self._pairs.columns()
+        along, across, x, y, vx = self._pairs.columns()
         figures = {"sensor": self._name, "reference": self._reference, "pairs": len(x)}
         figures["share_paired"] = self._paired / max(self._objects, 1)
         if len(x) < _ENOUGH:
             return figures
-        delay, offset, scale = robust_fit(along, -vx, np.ones(len(x)), x)
         bearing, lateral = robust_fit(across, x, np.ones(len(x)))
+        # A few fast strangers would swing the delay, but they show by being off to the side.
+        aside = abs(across - bearing.value * x - lateral.value)
+        same = aside <= 4 * np.median(aside)
+        along, x, vx = (along + bearing.value * y)[same], x[same], vx[same]
+        delay, offset, scale = robust_fit(along, -vx, np.ones(len(x)), x)
         middle = float(np.median(x))
         return figures | {
             "delay": delay.value,
@@ -95,9 +99,10 @@ class SpeedComparison:
             return
         speeds.append((ego.t, ego.speed))
         miss = cycle.velocity[:, 0] + ego.speed - ego.yaw_rate * cycle.position[:, 1]
-        if 0 < (span := ego.t - speeds[0][0]) < 2 * PERIOD and ego.speed > 3:
+        if 0 < (span := ego.t - speeds[0][0]) < 2 * PERIOD and speeds[0][1] > 3:
             acceleration = (ego.speed - speeds[0][1]) / span
-            if len(miss := miss[abs(miss + 0 * acceleration) < 2]):
+            # What is slow and in our lane is a car that stops with us, not a post.
+            if len(miss := miss[(abs(miss) < 2) & (abs(cycle.position[:, 1]) > 2)]):
                 self._rows.add(miss, acceleration, ego.speed)
 
     def summary(self) -> dict[str, Any]:
@@ -105,7 +110,7 @@ class SpeedComparison:
         miss, acceleration, speed = self._rows.columns()
         figures = {"sensor": self._name, "reference": "ego", "pairs": len(miss)}
         # At a steady speed, the acceleration is only the noise that the miss holds too.
-        if len(miss) < _ENOUGH or np.std(acceleration) < 0.3:
+        if (abs(acceleration) > 0.7).sum() < _ENOUGH:
             return figures
         delay, scale = robust_fit(miss, acceleration, speed)
         return figures | {

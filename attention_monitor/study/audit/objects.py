@@ -61,7 +61,8 @@ class ObjectAudit:
             self._cycles += 1
             self._doubled += (abs(rows[:, None] - rows) < _DOUBLE).all(axis=2).sum() > len(rows)
 
-        standing = cycle.position[~(abs(vx + ego.speed) > 2)]
+        walking = np.isin(cycle.object_class, (ObjectClass.PEDESTRIAN, ObjectClass.CYCLIST))
+        standing = cycle.position[~(abs(vx + ego.speed) > 2) & ~walking]
         if self._standing and elapsed < 2 * PERIOD and ego.speed > 3 and abs(ego.yaw_rate) < 0.05:
             self._follow(*self._standing, standing, odometer, elapsed)
         self._standing = standing, odometer

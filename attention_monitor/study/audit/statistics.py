@@ -6,6 +6,8 @@ import numpy as np
 
 from attention_monitor.measurements import Floats
 
+_STRETCHES = 12
+
 
 class Sample:
     """Rows from all over a drive: once it is full, every other batch makes room."""
@@ -50,7 +52,10 @@ def robust_fit(observed: Floats, *regressors: Floats) -> list[Estimate]:
         residual = observed - design @ values
         scale = max(1.4826 * float(np.median(abs(residual))), 0.01)
         weights = 1 / (1 + (residual / (2.4 * scale)) ** 2)
-    errors = scale * np.sqrt(abs(np.diag(inverse)))
+    # Neighbouring rows are often one object, so the spread between stretches of the drive counts.
+    pulls = np.array_split(design * (weights * residual)[:, None] @ inverse, _STRETCHES)
+    between = np.sqrt(sum(pull.sum(axis=0) ** 2 for pull in pulls))
+    errors = np.maximum(scale * np.sqrt(abs(np.diag(inverse))), between)
     return [Estimate(float(v), float(e)) for v, e in zip(values, errors, strict=True)]
 
 

@@ -113,14 +113,15 @@ def svm(drops: Drops) -> Spec | None:
         return None
     points = np.column_stack([drops.distance, drops.relative_speed, drops.duration])
     high = np.percentile(drops.duration, PERCENTILE)
-    scale = np.array([3 * np.std(drops.distance), 3 * max(np.std(drops.relative_speed), 0.5), high])
+    scale = np.array([np.std(drops.distance), 3 * np.std(drops.relative_speed) + 0.5, high])
     some = np.random.default_rng(0).permutation(points)[:_SVM_MOST] / scale
     machine = OneClassSVM(nu=2 * (1 - PERCENTILE / 100), gamma=1.0).fit(
         np.vstack([some, some * (1, 1, -1)])
     )
 
     distances = np.arange(spec["distance"][0], spec["distance"][1] + 1, BIN_WIDTH)
-    speeds, durations = np.linspace(*spec["relative_speed"], 9), np.linspace(0, 3 * high, 40)
+    slowest, fastest = spec["relative_speed"]
+    speeds, durations = np.linspace(slowest, fastest, 9), np.linspace(0, 3 * high, 40)
     grid = np.stack(np.meshgrid(distances, speeds, durations, indexing="ij"), axis=-1)
     normal = machine.decision_function(grid.reshape(-1, 3) / scale).reshape(grid.shape[:3])
     inner, outer = normal[..., :-1], normal[..., 1:]
@@ -134,7 +135,7 @@ def svm(drops: Drops) -> Spec | None:
     if np.isfinite(ratio).sum() < len(ratio) / 2:
         return None
     edge = np.round(edge * np.nanpercentile(ratio, PERCENTILE), 3)
-    limits = np.where(np.isnan(edge), None, edge).tolist()  # type: ignore[call-overload]
+    limits = [[None if np.isnan(limit) else limit for limit in row] for row in edge.tolist()]
     return {"distance": distances.tolist(), "relative_speed": speeds.tolist(), "limit": limits}
 
 

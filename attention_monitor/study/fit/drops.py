@@ -38,7 +38,8 @@ class Drops:
 
 def read_drives(folders: Sequence[Path], notes: Notes) -> tuple[Drops, list[dict[str, Any]]]:
     """The drops of the drives in and under these folders, and a record of each drive."""
-    parts, drives, seen = [], [], {}
+    parts, drives = [], []
+    seen: dict[object, Path] = {}
     for folder in _drives_under(folders):
         summary = read_summary(folder)
         # The same drive twice would count double, and narrow the bands.

@@ -42,9 +42,11 @@ def fit(
     groups = _by_condition(_usable(drops, options, notes), options)
     conditions: dict[str, dict[str, Any]] = {}
     for done, (name, own) in enumerate(groups.items()):
-        condition = _fit_condition(
-            own, options, lambda share: progress((done + share) / len(groups))
-        )
+
+        def advance(share: float, done: int = done) -> None:
+            progress((done + share) / len(groups))
+
+        condition = _fit_condition(own, options, advance)
         if condition is None:
             notes.say(f"Too few gaze drops to fit {_title(name)}: {_counts(own)}.")
             continue
@@ -124,7 +126,7 @@ def _fit_condition(
 
 def _caveats(drops: Drops, condition: dict[str, Any], rules: RulesParams) -> Iterator[str]:
     if (drivers := len(condition["drivers"])) < validation.MIN_DRIVERS:
-        yield f"there are no confidence bands: they need {validation.MIN_DRIVERS} drivers, not {drivers}"
+        yield f"confidence bands need {validation.MIN_DRIVERS} drivers, not {drivers}"
     for trend, own in curves.by_trend(drops):
         bins = curves.binned(own)
         if len(bins) < curves.MIN_BINS:
@@ -139,7 +141,8 @@ def _caveats(drops: Drops, condition: dict[str, Any], rules: RulesParams) -> Ite
     others = {"road": min(rules.road.capacities), "long_glance": rules.long_glance.limit}
     for rule, limit in others.items():
         if longest > limit:
-            yield f"the limits reach {longest:.1f} s, which exceeds the {limit:g} s of `{rule}`; that rule still applies"
+            reach = f"the limits reach {longest:.1f} s"
+            yield f"{reach} and so exceed the {limit:g} s of `{rule}`, which still applies"
 
 
 def _default_condition(conditions: dict[str, dict[str, Any]], options: FitOptions) -> str:

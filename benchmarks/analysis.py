@@ -1,0 +1,166 @@
+"""The speed of `analyze`, how it grows with the recording, and a soak of eight hours.
+
+Each run is the real command in a process of its own, start-up and report included.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from argparse import ArgumentParser
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import can
+import cantools
+import numpy as np
+
+from attention_monitor.config import Parameters
+from attention_monitor.measurements import Measurement
+from attention_monitor.pipeline import Pipeline
+from attention_monitor.simulation.drive import Actor, Drive
+from attention_monitor.simulation.files import write_drive
+from attention_monitor.simulation.scenarios import ordinary
+from attention_monitor.simulation.sensors import measurements
+from benchmarks.common import DATA, ROOT, cpu_time, table
+
+RAV4 = DATA / "rav4_drive"
+DBCS = {"can0": RAV4 / "toyota_rav4_2017_pt_generated.dbc", "can1": RAV4 / "toyota_adas.dbc"}
+
+
+def in_traffic(duration: float, cars: int) -> Drive:
+    """Ordinary driving with this many cars in the radar's view throughout."""
+    drive = ordinary(0, duration)
+    lanes = (0, 3.5, -3.5, 7.0)
+    waves = np.arange(0, duration + 10, 10.0)
+    drive.actors = [
+        Actor(
+            32 + 15 * (n // 4) + 3 * (n % 4),
+            list(zip(waves, 24 + 0.3 * np.cos(waves * np.pi / 20 + n), strict=True)),
+            ((0, lanes[n % 4]),),
+        )
+        for n in range(cars)
+    ]
+    return drive
+
+
+def run_analyze(out: Path, options: Sequence[object]) -> tuple[float, float]:
+    """CPU seconds and peak megabytes."""
+    command = [sys.executable, "-m", "attention_monitor", "analyze", "--out", out, *options]
+    # A child's peak starts at its parent's, so a small process in between does the measuring.
+    meter = (
+        "import resource, subprocess, sys; "
+        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
+        "used = resource.getrusage(resource.RUSAGE_CHILDREN); "
+        "print(used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)"
+    )
+    seconds, megabytes = subprocess.check_output(
+        [sys.executable, "-c", meter, *map(str, command)]
+    ).split()
+    return float(seconds), float(megabytes)
+
+
+def repeated_rav4(path: Path, times: int) -> list[object]:
+    """The real minute, again and again, and the options that analyse it."""
+    lines = [line[1:].split(")") for line in (RAV4 / "candump.log").read_text().splitlines()]
+    with path.open("w") as file:
+        for turn in range(times):
+            file.writelines(f"({float(t) + 60 * turn:.6f}){rest}\n" for t, rest in lines)
+    dbcs = [word for dbc in DBCS.values() for word in ("--dbc", dbc)]
+    return ["--can", path, "--params", ROOT / "config/toyota_rav4.yaml", *dbcs]
+
+
+def only_decode(path: Path) -> None:
+    """The peer: read the log with python-can, and decode each frame with cantools."""
+    messages = {
+        (bus, message.frame_id): message
+        for bus, dbc in DBCS.items()
+        for message in cantools.database.load_file(dbc, strict=False).messages
+    }
+    for frame in can.LogReader(path):
+        if message := messages.get((frame.channel, frame.arbitration_id)):
+            message.decode(frame.data)
+
+
+def speed(folder: Path) -> None:
+    """The two speed targets of `analyze`, and the one of all sensors together."""
+    options = repeated_rav4(folder / "rav4.log", 10)
+    ours, peer = (
+        run_analyze(folder / "out", options)[0],
+        cpu_time(lambda: only_decode(folder / "rav4.log")),
+    )
+    rows = [
+        (
+            "Ten minutes of RAV4 CAN",
+            ours,
+            "python-can and cantools",
+            peer,
+            f"{ours / peer:.2f}× its time",
+        )
+    ]
+
+    list(write_drive(in_traffic(600, 10), folder))
+    ours = run_analyze(
+        folder / "out", ["--can", folder / "candump.log", "--gaze", folder / "smart_eye.log"]
+    )[0]
+    rows.append(
+        ("60 Hz gaze and 10 objects", ours, "real time", 600.0, f"{600 / ours:.0f}× faster")
+    )
+
+    drive = in_traffic(60, 32)
+    drive.rig = replace(drive.rig, camera=True, lidar=True, radar_rate=20)
+    inputs = list(measurements(drive))
+    ours = cpu_time(lambda: sum(1 for _ in Pipeline(Parameters()).run(inputs)))
+    work = "The pipeline on radar, lidar, camera and gaze, 32 objects"
+    rows.append((work, ours, "real time", 60.0, f"{60 / ours:.1f}× faster"))
+    table("Speed", ("Work", "CPU s", "Beside", "Its s", "Ratio"), rows)
+
+
+def growth(folder: Path) -> None:
+    """Ten times the recording, with CAN and gaze."""
+    rows = []
+    for minutes in (6, 60):
+        list(write_drive(in_traffic(60 * minutes, 10), folder))
+        options = ["--can", folder / "candump.log", "--gaze", folder / "smart_eye.log"]
+        rows.append((f"{minutes} min", *run_analyze(folder / "out", options)))
+    rows.append(("Ratio", rows[1][1] / rows[0][1], rows[1][2] / rows[0][2]))
+    table("Ten times the recording", ("Drive", "CPU s", "Peak MB"), rows)
+
+
+def soak(hours: int) -> None:
+    """One pipeline through a drive that goes round and round, with time that only rises."""
+    lap, pipeline, rows = list(measurements(ordinary(0, 600))), Pipeline(Parameters()), []
+
+    def hour(number: int) -> Iterator[Measurement]:
+        for start in range(3600 * number, 3600 * (number + 1), 600):
+            yield from (replace(measurement, t=measurement.t + start) for measurement in lap)
+
+    for number in range(hours):
+        start = time.process_time()
+        outputs = sum(1 for _ in pipeline.run(hour(number)))
+        pages = int(Path("/proc/self/statm").read_text().split()[1])
+        rows.append(
+            (
+                number + 1,
+                1e6 * (time.process_time() - start) / outputs,
+                f"{pages * os.sysconf('SC_PAGESIZE') / 2**20:.1f}",
+            )
+        )
+    table("Soak", ("Hour", "µs per cycle or sample", "Resident MB"), rows)
+
+
+def main(long: bool = False) -> None:
+    """Print the tables. The long ones take about ten minutes."""
+    with tempfile.TemporaryDirectory() as folder:
+        speed(Path(folder))
+        if long:
+            growth(Path(folder))
+            soak(8)
+
+
+if __name__ == "__main__":
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("--long", action="store_true", help="also the growth and the soak")
+    main(parser.parse_args().long)

@@ -1,0 +1,143 @@
+import json
+
+import numpy as np
+import pytest
+from drive_files import PHONE, write_drive
+from sklearn.linear_model import QuantileRegressor
+
+from attention_monitor.attention.limit_model import CURVES, load_model
+from attention_monitor.attention.params import ModelParams
+from attention_monitor.cli.main import main
+from attention_monitor.errors import InputError
+from attention_monitor.recordings.tables.writer import write_table
+from attention_monitor.simulation.scenarios import following_limit
+from attention_monitor.study.fit import curves
+from attention_monitor.study.fit.drops import Drops
+
+COLUMNS = ["distance", "relative_speed", "duration", "vehicles", "driver", "condition"]
+
+
+def sampled(seed, count, limit=following_limit):
+    rng = np.random.default_rng(seed)
+    distance, speed = rng.uniform(8, 115, count), rng.choice([-2.5, -2, -0.7, 0.7, 2, 2.5], count)
+    duration = np.array([*map(limit, distance, speed)]) * rng.lognormal(-0.35 * 1.645, 0.35, count)
+    return distance, speed, duration, np.ones(count), np.full(count, f"P{seed}"), np.full(count, "")
+
+
+def analysed(folder, seed, count=700, condition="day", limit=following_limit):
+    folder.mkdir(parents=True)
+    rows = zip(*sampled(seed, count, limit)[:5], [condition] * count, strict=True)
+    write_table(folder / "gaze_drops.csv", COLUMNS, rows)
+    (folder / "summary.json").write_text('{"format_version": 1}')
+    return folder
+
+
+@pytest.fixture(scope="module")
+def model(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    for seed in range(3):
+        analysed(folder / f"day{seed}", seed)
+    analysed(
+        folder / "goggles", 0, condition="goggles", limit=lambda d, v: 2 * following_limit(d, v)
+    )
+    assert main(["fit", str(folder), "--out", str(folder / "model.json"), "--resamples", "60"]) == 0
+    return folder / "model.json"
+
+
+@pytest.mark.parametrize("curve", CURVES)
+def test_each_curve_recovers_known_limits_within_15_percent(model, curve):
+    fitted = load_model(ModelParams(str(model), curve))
+    for distance in range(15, 101, 5):
+        for speed in (-2, 2):
+            tolerance = 0.25 if curve == "svm" else 0.15  # a density, not a percentile
+            assert fitted.limit(distance, speed) == pytest.approx(
+                following_limit(distance, speed), rel=tolerance
+            )
+    assert (fitted.limit(140, -2), fitted.limit(50, -9)) == (None, None)
+
+
+def test_conditions_stay_apart_and_the_model_says_what_it_was_fitted_on(model):
+    content = json.loads(model.read_text())
+    assert (content["default_condition"], list(content["conditions"])) == (
+        "day",
+        ["day", "goggles"],
+    )
+    assert [drive["drops"] for drive in content["fitted_on"]["drives"]] == [700] * 4
+    assert any("goggles" in note and "`long_glance`" in note for note in content["notes"])
+    goggles = load_model(ModelParams(str(model), condition="goggles"))
+    assert goggles.limit(50, -2) == pytest.approx(2 * following_limit(50, -2), rel=0.15)
+
+
+def test_bands_hold_the_fit_and_left_out_drivers_pass_it_one_time_in_twenty(model):
+    day = json.loads(model.read_text())["conditions"]["day"]
+    band, line = day["bands"]["linear"]["receding"], day["curves"]["linear"]["receding"]
+    assert (
+        band["low"][10]
+        < line["intercept"] + line["slope"] * band["distance"][10]
+        < band["high"][10]
+    )
+    assert [score["share_over"] for score in day["comparison"]] == pytest.approx(
+        [0.05] * 4, abs=0.02
+    )
+
+
+def test_the_surface_equals_scikit_learns_quantile_regression():
+    drops = Drops(*sampled(5, 400))
+    d, v = drops.distance, drops.relative_speed
+    peer = QuantileRegressor(quantile=0.95, alpha=0).fit(
+        np.column_stack([d, v, d * v]), drops.duration
+    )
+    assert curves.surface(drops)["coefficients"] == pytest.approx(
+        [peer.intercept_, *peer.coef_], abs=1e-6
+    )
+
+
+def test_the_power_curve_finds_a_bend():
+    spec = curves.power(Drops(*sampled(6, 30_000, lambda d, _: 0.3 * d**0.5)))
+    assert spec["approaching"]["b"] == pytest.approx(0.5, abs=0.15)
+
+
+@pytest.mark.parametrize(("gap", "fitted"), [(60, True), (140, False)])
+def test_lead_breaks_at_the_fitted_limit_and_outside_it_at_the_starting_one(
+    analyze, model, tmp_path, gap, fitted
+):
+    options = write_drive(tmp_path, 8, [(4, 7.5, PHONE)], cars=[(gap, 0, -2.0)])
+    with_model, without = (
+        next(float(e["start"]) for e in analyze(*options, *extra).events if e["rule"] == "lead")
+        for extra in (["--model", model], [])
+    )
+    limit = load_model(ModelParams(str(model))).limit(gap - 2 * with_model, -2)
+    assert with_model == pytest.approx(4 + limit if fitted else without, abs=1.1 / 60)
+    assert (without - with_model > 0.3) == fitted
+
+
+def test_conditions_merge_when_asked(cli, tmp_path):
+    folders = [analysed(tmp_path / name, 1, 90, name) for name in ("day", "night")]
+    assert cli("fit", *folders, "--out", tmp_path / "m.json", "--merge-conditions")[0] == 0
+    assert json.loads((tmp_path / "m.json").read_text())["conditions"]["merged"]["drops"] == 180
+
+
+def test_too_few_drops_is_a_message_with_the_counts(cli, tmp_path):
+    status, _, error = cli("fit", analysed(tmp_path / "a", 1, 12), "--out", tmp_path / "m.json")
+    assert (status, error.count("\n"), (tmp_path / "m.json").exists()) == (1, 1, False)
+    assert '"day" has 12 drops' in error
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (
+            lambda text: text.replace('"format_version": 1', '"format_version": 2'),
+            "format 2 is newer",
+        ),
+        (lambda text: text[:2000], "damaged"),
+        (lambda text: text.replace('"slope"', '"slop"'), "damaged: it has no 'slope'"),
+        (lambda text: text.replace('"slope": ', '"slope": NaN, "was": '), "not all numbers"),
+        (lambda _: "[1, 2]", "not a model"),
+    ],
+)
+def test_a_newer_or_damaged_model_is_refused_by_name(model, tmp_path, change, message):
+    path = tmp_path / "other.json"
+    path.write_text(change(model.read_text()))
+    with pytest.raises(InputError, match=rf"other\.json.*{message}"):
+        load_model(ModelParams(str(path), "linear"))

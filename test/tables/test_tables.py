@@ -1,0 +1,184 @@
+import gzip
+from contextlib import suppress
+from dataclasses import astuple
+from math import degrees, isnan, sin
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from support import parameters
+
+from attention_monitor.diagnostics import Notes
+from attention_monitor.errors import InputError
+from attention_monitor.recordings.tables.ego import read_ego
+from attention_monitor.recordings.tables.gaze import read_gaze
+from attention_monitor.recordings.tables.glances import read_glances
+from attention_monitor.recordings.tables.objects import read_objects
+
+HEADER = "t,azimuth,elevation,quality"
+ROWS = [(n / 50, round(0.5 * sin(n), 3), -0.25, 0.9) for n in range(50)]
+
+
+def csv(header, rows):
+    return "\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n"
+
+
+CLEAN = csv(HEADER, ROWS)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def run(reader, content, values=None):
+        path, run.notes = tmp_path / "table.csv", Notes()
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return list(reader(path, parameters(values), run.notes))
+
+    return run
+
+
+AS_SAVED = {
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.encode("utf-16"),
+    "utf-16 unmarked": CLEAN.encode("utf-16-be"),
+    "code page and title": f"Försök 3, dag 1\n\n{CLEAN}".encode("cp1252"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "spaces": CLEAN.replace(",", "   "),
+    "decimal commas": "sep=;\n" + CLEAN.replace(",", ";").replace(".", ","),
+    "quoted decimal commas": csv(
+        HEADER, [[f'"{v}"'.replace(".", ",") for v in row] for row in ROWS]
+    ),
+    "case and order": csv("Quality, ELEVATION ,Azimuth,T", [row[::-1] for row in ROWS]),
+    "empty rows": CLEAN.replace("\n", "\n,,,\n\n"),
+    "unsorted": csv(HEADER, ROWS[::-1]),
+    "repeated": csv(HEADER, ROWS + ROWS[5:9]),
+    "joined": csv(HEADER, ROWS[:20]) + csv(HEADER, ROWS[20:]),
+    "cut": CLEAN + "1.0,0.3",
+    "power cut": CLEAN + "\0" * 300,
+    "degrees": csv(HEADER, [(t, degrees(a), degrees(e), q) for t, a, e, q in ROWS]),
+    "milliseconds": csv(HEADER, [(round(t * 1000), *rest) for t, *rest in ROWS]),
+    "percent": csv(HEADER, [(*row[:3], 90) for row in ROWS]),
+    "units in the header": csv(
+        "t [ms],azimuth (rad),elevation,quality", [(t * 1000, *r) for t, *r in ROWS]
+    ),
+}
+
+
+@pytest.mark.parametrize("variant", AS_SAVED)
+def test_gaze_as_people_save_it(read, variant):
+    samples = read(read_gaze, AS_SAVED[variant])
+    assert np.array([astuple(sample)[:4] for sample in samples]) == pytest.approx(np.array(ROWS))
+
+
+@pytest.mark.parametrize("variant", ["unsorted", "repeated", "cut", "degrees", "milliseconds"])
+def test_what_is_assumed_or_skipped_is_said(read, variant):
+    read(read_gaze, CLEAN)
+    assert not read.notes.remarks + read.notes.skips
+    read(read_gaze, AS_SAVED[variant])
+    assert len(read.notes.remarks + read.notes.skips) >= 1
+
+
+def test_declared_names_and_units_are_never_second_guessed(read):
+    declared = {"tables.ego.speed.name": "V Fzg", "tables.ego.speed.unit": "km/h"}
+    assert read(read_ego, "t,v_fzg,yaw_rate\n0,36,0\n", declared)[0].speed == pytest.approx(10)
+    assert (
+        read(read_ego, "t,speed,yaw_rate\n0,80,0\n", {"tables.ego.speed.unit": "m/s"})[0].speed
+        == 80
+    )
+
+
+@pytest.mark.parametrize(
+    ("reader", "content", "message"),
+    [
+        (read_gaze, "", "the file is empty"),
+        (read_gaze, HEADER + "\n", "no rows"),
+        (
+            read_gaze,
+            CLEAN.replace("elevation", "pitch"),
+            "line 1: no column elevation .* tables.gaze.elevation.name",
+        ),
+        (read_gaze, CLEAN.replace("0.04,", "soon,"), 'line 4: t is "soon", not a number'),
+        (read_gaze, CLEAN.replace(".", ","), "line 2: 8 cells under a header of 4"),
+        (read_gaze, CLEAN + '"1,234",0,0,1\n', "line 52: .* is that comma"),
+        (read_gaze, "t,t,azimuth,elevation,quality\n", "two columns are called t"),
+        (read_gaze, csv(HEADER, [(n, 0, 0, 1) for n in range(50)]), "too slow for gaze"),
+        (read_gaze, csv(HEADER, [(n // 60, 0, 0, 1) for n in range(1000)]), "too slow|rounded"),
+        (read_gaze, csv(HEADER + ",eyelid", [(*row, 0.8) for row in ROWS]), "no opening in metres"),
+        (read_gaze, CLEAN + "9" * 200_000, "line 52: longer than the limit"),
+        (read_gaze, gzip.compress(CLEAN.encode())[:-30], "cut short"),
+        (read_ego, "t,speed (knots),yaw_rate\n0,1,0\n", 'unit of speed is "knots"'),
+        (read_ego, "t,speed,yaw_rate,turn_signal\n0,1,0,2\n", "line 2: turn_signal is 2"),
+        (read_objects, "t,x,y,sensor\n0,1,0,camra\n", "line 2: .* did you mean camera"),
+        (read_objects, csv("t,x,y", [(0, n % 99, 0) for n in range(9000)]), "limit of 512 objects"),
+        (read_glances, "start,end,zone\n2,1,road\n", "line 2: .* out of order"),
+        (read_glances, "start,end,zone\n0,1,forward\n1,2,phone\n", "no glance is at the zone road"),
+    ],
+    ids=lambda value: value[:30] if isinstance(value, str) else "",
+)
+def test_what_cannot_be_read_is_named(read, reader, content, message):
+    with pytest.raises(InputError, match=message):
+        read(reader, content)
+
+
+def test_own_motion_in_km_h_and_degrees_is_noticed(read):
+    rows = read(read_ego, csv("t,speed,yaw_rate", [(n / 10, 90, 2.0) for n in range(30)]))
+    assert (rows[0].speed, degrees(rows[0].yaw_rate)) == pytest.approx((25, 2))
+
+
+def test_town_speed_in_km_h_is_noticed_from_the_positions(read):
+    rows = [(n / 10, 36, 0, 58 + n / 111_200, 15) for n in range(300)]
+    assert read(read_ego, csv("t,speed,yaw_rate,latitude,longitude", rows))[
+        0
+    ].speed == pytest.approx(10)
+
+
+def test_an_empty_cell_holds_the_value_above_but_not_for_long(read):
+    rows = [(n / 10, "" if n else 12, 0, "TRUE" if n == 0 else "") for n in range(30)]
+    ego = read(read_ego, csv("t,speed,yaw_rate,brake", rows))
+    assert (ego[10].speed, ego[10].brake, isnan(ego[20].speed), ego[20].brake) == (
+        12,
+        True,
+        True,
+        False,
+    )
+
+
+def test_a_slow_log_of_own_motion_does_not_time_out(read):
+    ego = read(read_ego, csv("t,speed,yaw_rate", [(n, 10, 0) for n in range(5)]))
+    assert np.diff([row.t for row in ego]).max() < parameters().vehicle.timeout
+
+
+def test_a_cycle_is_the_rows_of_one_time_and_sensor_even_across_chunks(read):
+    rows = [
+        (n / 10, k, 0, "Camera" if k == 2 else "radar", "Car")
+        for n in range(1000)
+        for k in range(3)
+    ]
+    cycles = read(read_objects, csv("t,x,y,sensor,class", [*rows, (100, "", "", "radar", "")]))
+    assert [(cycle.sensor, len(cycle)) for cycle in cycles] == [
+        ("camera", 1),
+        ("radar", 2),
+    ] * 1000 + [("radar", 0)]
+    assert cycles[0].object_class.tolist() == [1]
+
+
+def test_glances_are_sampled_at_60_hz_and_the_later_wins(read):
+    samples = read(read_glances, "start,end,zone\n3,4,Road\n0,2,road\n0.5,1,Left Mirror\n")
+    zones = [("road", 30), ("left_mirror", 30), ("road", 60), ("unknown", 60), ("road", 60)]
+    assert [sample.zone for sample in samples] == [
+        zone for zone, count in zones for _ in range(count)
+    ]
+    assert read.notes.skips[0].reason == "overlaps between glances"
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.text('0123456789,,,,\n\n.;-e"inf\t', max_size=80))
+def test_any_text_gives_rising_times_or_a_message(read, body):
+    headers = {read_gaze: HEADER, read_ego: "t,speed,yaw_rate", read_objects: "t,x,y"}
+    for reader, header in headers.items():
+        with suppress(InputError):
+            times = [row.t for row in read(reader, f"{header}\n{body}")]
+            assert times == sorted(times)
