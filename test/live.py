@@ -6,24 +6,37 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+import tty
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
 import pytest
-
-from attention_monitor.messages.checks import seconds
 from support import parameters
 
-PATIENCE = 60.0  # s; only a failing test waits this long
-# No sound from a test, and no fight over the dashboard's or the eye tracker's port.
-QUIET = {"warnings.volume": 0, "dashboard.port": 0, "eye_tracker.port": 0}
+from attention_monitor.messages.checks import seconds
+from attention_monitor.parameters.file import as_parameter_file
+
+PATIENCE = float(os.environ.get("PAT", 60))  # s; only a failing test waits this long
+# No sound, no fight over ports, and no input dropped because the computer is busy.
+QUIET = {
+    "warnings.volume": 0,
+    "dashboard.port": 0,
+    "eye_tracker.port": 0,
+    "overload.longest_wait": 10,
+}
 
 
 def free_port(kind=socket.SOCK_DGRAM):
     with socket.socket(type=kind) as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+def parameter_file(folder, values=None):
+    path = folder / "parameters.yaml"
+    path.write_text(as_parameter_file(QUIET | (values or {})))
+    return path
 
 
 def stamp(message):
@@ -45,6 +58,8 @@ class Bench:
         self.node.subscribe(DiagnosticArray, "/diagnostics", self._on_diagnostics, lossless=True)
 
     def _on_diagnostics(self, array):
+        node = array.status[0].name.partition(" ")[0]
+        self.health = {name: s for name, s in self.health.items() if not name.startswith(node)}
         self.health |= {status.name: status for status in array.status}
 
     def collect(self, kind, topic):
@@ -74,13 +89,13 @@ class Bench:
             self.process.executor.spin_once(period)
         return result
 
-    def until_status(self, name, text, **options):
+    def until_status(self, name, text, meanwhile=lambda: None):
         """Spin until the diagnostic of this name says `text`, and give it."""
         self.health.pop(name, None)
         self.until(
             lambda: name in self.health and text in self.health[name].message,
             f'"{text}" from {name}',
-            **options,
+            meanwhile,
         )
         return self.health[name]
 
@@ -107,6 +122,41 @@ def executable(name):
     prefixes = [*os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep), sys.prefix]
     paths = (Path(prefix, "lib", "attention_monitor", name) for prefix in prefixes if prefix)
     return next(path for path in paths if path.is_file())
+
+
+class SerialAdapter:
+    """A USB CAN adapter of the slcan kind, on a pseudo-terminal that `path` links to."""
+
+    def __init__(self, path):
+        self.path, self._commands, self._ends = path, b"", ()
+        self.plug_in()
+
+    def plug_in(self):
+        self._ends = os.openpty()
+        tty.setraw(self._ends[1])
+        os.set_blocking(self._ends[0], False)
+        self.path.symlink_to(os.ttyname(self._ends[1]))
+
+    def unplug(self):
+        if self._ends:
+            self.commands()
+            self.path.unlink()
+        for end in self._ends:
+            os.close(end)
+        self._ends = ()
+
+    def receive(self, message):
+        """Pass on a frame from the bus; like a real one, it loses what nobody reads."""
+        name = "T%08X" if message.is_extended_id else "t%03X"
+        line = f"{name % message.arbitration_id}{message.dlc}{message.data.hex()}\r"
+        with suppress(BlockingIOError):
+            os.write(self._ends[0], line.encode())
+
+    def commands(self):
+        """All that the computer has sent to it."""
+        with suppress(BlockingIOError, IndexError):
+            self._commands += os.read(self._ends[0], 65536)
+        return self._commands.decode().split()
 
 
 class Child(subprocess.Popen):

@@ -35,7 +35,7 @@ class Console(MonitorNode):
         self._captions = deque(captions)
         self._terminal = sys.stdout.isatty()
         self._verdict: Any = None
-        self._fault_since: dict[str, float] = {}
+        self._faults: dict[str, dict[str, float]] = {}  # since when, by node and status
         self._shown: dict[str, str] = {}
         self._warning_start: float | None = None
         self.subscribe(msg.AttentionState, "attention", self._on_verdict)
@@ -84,20 +84,24 @@ class Console(MonitorNode):
         self._warning_start = warning.start if warning.active else None
 
     def _on_diagnostics(self, array: Any) -> None:
-        now = self.elapsed()
-        for status in array.status:
-            if status.hardware_id != self.get_namespace():
-                continue
-            name, text = status.name, f"{status.name}: {status.message}"
-            if status.level == status.OK:
-                self._fault_since.pop(name, None)
-                if self._shown.pop(name, None):
-                    self.say(text, _DIM, now)
-                continue
-            lasting = now - self._fault_since.setdefault(name, now) > _LASTING
-            if (lasting or status.level == status.ERROR) and self._shown.get(name) != text:
-                self._shown[name] = text
-                self.say(text, _YELLOW, now)
+        """Each array holds all the statuses of one node."""
+        ours = {s.name: s for s in array.status if s.hardware_id == self.get_namespace()}
+        if not ours:
+            return
+        now, node = self.elapsed(), next(iter(ours)).partition(":")[0]
+        before = self._faults.get(node, {})
+        self._faults[node] = faults = {
+            name: before.get(name, now) for name, s in ours.items() if s.level != s.OK
+        }
+        for name in before.keys() - faults.keys():
+            if self._shown.pop(name, None):
+                self.say(f"{name}: {ours[name].message if name in ours else 'OK'}", _DIM, now)
+        for name, since in faults.items():
+            status = ours[name]
+            worth_a_line = now - since > _LASTING or status.level == status.ERROR
+            if worth_a_line and self._shown.get(name) != status.message:
+                self._shown[name] = status.message
+                self.say(f"{name}: {status.message}", _YELLOW, now)
 
     def _draw(self) -> None:
         if self._verdict and self._terminal:

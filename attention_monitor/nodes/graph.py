@@ -3,6 +3,7 @@
 Nothing here imports ROS until a node's class is asked for.
 """
 
+import re
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
@@ -51,6 +52,12 @@ def uses_sim_time(settings: Sequence[Setting]) -> bool:
     """Whether the last word on `use_sim_time` is yes."""
     values = [str(setting.value).lower() for setting in settings if setting.name == "use_sim_time"]
     return bool(values) and values[-1] in ("true", "yes", "on", "1")
+
+
+def check_namespace(namespace: str) -> None:
+    """Refuse in plain words what rclpy would refuse with a traceback."""
+    if not re.fullmatch(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", namespace, re.ASCII):
+        raise MonitorError(f'"{namespace}" is not a ROS namespace; use letters, digits, _ and /')
 
 
 def node_class(name: str) -> Any:

@@ -1,7 +1,6 @@
 """The graph as `ros2 launch` takes it: a process for each node."""
 
 import atexit
-import os
 from contextlib import ExitStack
 from typing import Any
 
@@ -30,12 +29,8 @@ def _actions(context: Any, mode: str) -> list[Any]:
     atexit.register(files.close)
     plan = files.enter_context(planned(mode, arguments))
 
-    environment = {}
-    if mode != "vehicle":  # a vehicle's network must not get a second /clock
-        discovery = "ROS_AUTOMATIC_DISCOVERY_RANGE"
-        environment[discovery] = (
-            "LOCALHOST" if mode == "demo" else os.getenv(discovery, "LOCALHOST")
-        )
+    # A vehicle's network must not get the demo's /clock.
+    environment = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"} if mode == "demo" else {}
     nodes = [
         Node(
             package="attention_monitor",

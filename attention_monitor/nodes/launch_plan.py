@@ -62,6 +62,7 @@ def planned(mode: str, arguments: Mapping[str, str]) -> Iterator[Plan]:
         raise InputError("record", f'"{arguments["record"]}" is not true or false')
     if mode == "replay" and not arguments["bag"]:
         raise InputError("bag", "say which to play, as bag:=PATH")
+    graph.check_namespace(arguments["namespace"])
     settings, notes = list(_settings(mode, arguments)), Notes()
     sim_time = mode != "vehicle" or graph.uses_sim_time(settings)
     with (

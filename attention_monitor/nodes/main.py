@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from attention_monitor.config import configure
-from attention_monitor.errors import InputError, MonitorError, did_you_mean
+from attention_monitor.errors import InputError, MonitorError, did_you_mean, one_line
 from attention_monitor.nodes.graph import NODES, require_ros, uses_sim_time
 from attention_monitor.parameters.file import read_settings
 from attention_monitor.parameters.values import Setting
@@ -64,7 +64,7 @@ def main() -> int:
             one.start([name])
             one.spin()
     except (MonitorError, OSError) as error:
-        print(f"error: {name}:", " ".join(str(error).splitlines()), file=sys.stderr)
+        print(f"error: {name}: {one_line(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         pass

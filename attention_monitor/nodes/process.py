@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import signal
 import sys
 import threading
@@ -16,7 +17,7 @@ from attention_monitor.config import Parameters
 from attention_monitor.errors import MonitorError
 from attention_monitor.nodes.base import MonitorNode
 from attention_monitor.nodes.executor import OrderedExecutor
-from attention_monitor.nodes.graph import NODES, node_class
+from attention_monitor.nodes.graph import NODES, check_namespace, node_class
 
 N = TypeVar("N", bound=MonitorNode)
 
@@ -42,6 +43,7 @@ class Process:
         namespace: str = "",
         ros_arguments: Sequence[str] = (),
     ) -> None:
+        check_namespace(namespace)
         self.params = params
         self.nodes: dict[str, Any] = {}
         self.interrupted = False
@@ -55,10 +57,13 @@ class Process:
         self._undo = ExitStack()
 
     def __enter__(self) -> "Process":
+        # Gaze and position are personal data, and ROS would offer them to the whole subnet.
+        os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
         try:
             self._context.init(self._ros_arguments)
         except RuntimeError as error:
-            raise MonitorError(f"ROS cannot start: {error}") from None
+            cause = re.sub(r",? at /\S+:\d+", "", str(error))  # a place in rcl's own source
+            raise MonitorError(f"ROS cannot start: {cause}") from None
         self._undo.callback(self._context.shutdown)
         self.executor = OrderedExecutor(context=self._context)
         self._undo.callback(self.executor.shutdown)

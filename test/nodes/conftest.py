@@ -1,4 +1,5 @@
 import pytest
+from live import SerialAdapter
 
 
 @pytest.fixture
@@ -7,3 +8,10 @@ def msg(ros):
     from attention_monitor import msg
 
     return msg
+
+
+@pytest.fixture
+def adapter(tmp_path):
+    made = SerialAdapter(tmp_path / "ttyACM0")
+    yield made
+    made.unplug()

@@ -5,11 +5,11 @@ import socket
 from math import radians
 
 import pytest
+from live import bench, free_port, stamp
 
 from attention_monitor.measurements import GazePacket, GazeSample, Goggles
 from attention_monitor.messages import encode
 from attention_monitor.simulation.raw import smart_eye_fields, smart_eye_packet
-from live import bench, free_port, stamp
 
 HEALTH = "eye_tracker: eye tracker"
 

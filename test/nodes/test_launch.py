@@ -1,0 +1,101 @@
+"""The launch files: their plans anywhere, and under `ros2 launch` where that is installed."""
+
+import os
+import re
+import shutil
+import signal
+
+import pytest
+from live import PATIENCE, Child, bench, parameter_file
+from support import ROOT
+
+from attention_monitor.config import configure
+from attention_monitor.errors import InputError
+from attention_monitor.nodes.graph import uses_sim_time
+from attention_monitor.nodes.launch_plan import ARGUMENTS, default_of, planned
+from attention_monitor.parameters.file import read_settings
+
+
+def plan_of(mode, **given):
+    """The nodes, and the parameters as each node will read them."""
+    defaults = {name: default_of(mode, name) for name in ARGUMENTS[mode]}
+    with planned(mode, defaults | {name: str(value) for name, value in given.items()}) as plan:
+        settings = read_settings(plan.params_file)
+    return plan.nodes, configure(settings), uses_sim_time(settings)
+
+
+def test_the_arguments_reach_every_node_on_top_of_the_users_files(tmp_path):
+    vehicle = ROOT / "config" / "vehicle.yaml"
+    mine = parameter_file(tmp_path, {"driver": "nobody", "sensors.radar.yaw": 1.5})
+    nodes, params, sim_time = plan_of(
+        "vehicle", params_file=f"{vehicle},{mine}", driver="007", condition="no", bag="here"
+    )
+    assert (params.driver, params.condition, params.recorder.bag) == ("007", "no", "here")
+    expected = configure([*read_settings(vehicle), *read_settings(mine)])
+    assert (params.sensors, params.can) == (expected.sensors, expected.can)
+    assert list(params.zones.items()) == list(expected.zones.items())
+    assert {"can_bridge", "recorder"} < set(nodes)
+    assert not sim_time
+
+
+def test_the_demo_runs_on_simulated_time_and_opens_no_device():
+    nodes, params, sim_time = plan_of("demo", record="False", rate=4)
+    assert (sim_time, params.eye_tracker.source, params.player.rate) == (True, "topic", 4.0)
+    assert not {"can_bridge", "recorder"} & set(nodes)
+
+
+@pytest.mark.parametrize(
+    ("mode", "given", "message"),
+    [
+        ("vehicle", {"record": "maybe"}, "not true or false"),
+        ("vehicle", {"params_file": "absent.yaml"}, "no such file"),
+        ("vehicle", {"model": ROOT / "package.xml"}, "the model is damaged"),
+        ("vehicle", {"params_file": ROOT / "config" / "toyota_rav4.yaml"}, "dbc"),
+        ("replay", {}, "bag:=PATH"),
+    ],
+)
+def test_a_mistake_is_found_before_any_node_starts(mode, given, message):
+    with pytest.raises(InputError, match=message):
+        plan_of(mode, **given)
+
+
+@pytest.fixture
+def launch(ros, tmp_path):
+    pytest.importorskip("launch_ros", reason="launch_ros has no wheel; it comes with a ROS install")
+    if not shutil.which("ros2"):
+        pytest.skip("the ros2 command is not installed")
+
+    def start(name, *arguments):
+        file = f"params_file:={parameter_file(tmp_path)}"
+        command = ("ros2", "launch", "attention_monitor", f"{name}.launch.py")
+        return Child(tmp_path, *command, file, "namespace:=car", *arguments)
+
+    return start
+
+
+def test_launch_respawns_a_node_and_stops_quietly(launch, msg, tmp_path):
+    with bench() as live, launch("vehicle", "bag:=bag") as run:
+        verdicts = live.collect(msg.AttentionState, "/car/attention")
+        live.until(lambda: verdicts and "recorder: node" in live.health)
+        pid = re.search(r"\[attention-\d+\]: process started with pid \[(\d+)", run.output)[1]
+        os.kill(int(pid), signal.SIGKILL)
+        live.until_status("sounder: attention", "stopped")
+        live.until_status("sounder: attention", "receiving")
+        assert run.ctrl_c() == 0
+    assert run.output.count("process has died") == 1
+    assert "Traceback" not in run.output
+    assert (tmp_path / "bag" / "metadata.yaml").is_file()
+
+
+def test_the_demos_bag_replays_under_launch_with_the_same_warning(launch, msg):
+    starts = []
+    for name in ("demo", "replay"):
+        with bench() as live, launch(name, "bag:=bag", "rate:=0") as run:
+            warnings = live.collect(msg.DriverWarning, "/car/warnings")
+            while run.poll() is None:
+                live.process.executor.spin_once()
+            assert run.wait(PATIENCE) == 0
+        assert "process has died" not in run.output
+        starts.append([(w.rule, w.start) for w in warnings if w.active])
+    ((rule, start),) = starts[0]
+    assert starts[1] == [(rule, pytest.approx(start, abs=0.1))]
