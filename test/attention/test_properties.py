@@ -14,7 +14,7 @@ glances = st.lists(st.tuples(st.integers(1, 35), st.sampled_from(ZONES)), min_si
 
 
 def by_the_book(tenths):
-    """AttenD's buffer, the road's time used at 90 km/h, and the count, at the start of each step."""
+    """AttenD's buffer, the road's time used at 90 km/h, and the count, before each step."""
     buffer, used, back, at_mirrors, history = 20, 0, 1, 0, [2] * 15
     for zone in tenths:
         yield buffer / 10, used / 10, sum(history[-15:]) < 0

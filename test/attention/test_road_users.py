@@ -131,3 +131,13 @@ def test_lost_gaze_may_have_been_a_look_over_the_shoulder():
 def test_without_a_yaw_rate_it_says_that_it_cannot_judge():
     story = tell([(1, "road")], ego=lambda t: {"yaw_rate": float("nan"), "turn_signal": 1})
     assert "no yaw rate" in story.status("mirror rule").message
+
+
+@pytest.mark.parametrize("bend", [0.04, -0.04])
+@pytest.mark.parametrize("width", [0, 3.5])
+def test_a_bend_that_began_just_before_is_not_taken_for_the_lane_change(bend, width):
+    def ego(t):
+        return lane_change(bend=bend * (t >= 2), width=width)(t)
+
+    story = tell([(10, "road")], settings=only("mirror"), ego=ego, rate=30)
+    assert story.starts("mirror") == ([near(7.19, 0.06)] if width else [])

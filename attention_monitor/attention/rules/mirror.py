@@ -1,8 +1,10 @@
 """The look in the mirror before a signalled lane change."""
 
 from collections import deque
-from math import inf, isfinite
+from math import inf, isfinite, radians
 from typing import NamedTuple
+
+import numpy as np
 
 from attention_monitor.attention.assessment import Breach
 from attention_monitor.attention.params import MirrorParams
@@ -14,9 +16,10 @@ _MIRROR = {1: "left_mirror", -1: "right_mirror"}
 _LAMP_OFF = 0.8  # s; some vehicles report the blinking lamp, not the stalk
 _STEP = 0.1  # s between the poses that are kept
 _LATE_SIGNAL = 1.0  # s by which steering may begin before the signal
-_LONGEST = 5.0  # s over which a yaw rate can be integrated twice before it drifts too far
-_BEND = 3.0  # s of driving that give the bend of the road
+_LONGEST = 3.0  # s over which a yaw rate can be integrated twice before it drifts too far
+_BENDS = (10.0, 4.0, 1.5)  # s of driving that may give the bend of the road, the best first
 _LEAST_BEND = 0.5
+_WEAVING = radians(0.8)  # our heading strays this far from the road's while we keep our lane
 
 
 class _Pose(NamedTuple):
@@ -33,7 +36,9 @@ class _Drift:
     """
 
     def __init__(self) -> None:
-        self._poses: deque[_Pose] = deque(maxlen=round((_LONGEST + _BEND) / _STEP) + 1)
+        self._poses: deque[_Pose] = deque(maxlen=round((_LONGEST + _BENDS[0]) / _STEP) + 1)
+        self._start: _Pose | None = None
+        self._road = (0.0, 0.0)
         self._distance = self._heading = self._sideways = self._speed = self._yaw_rate = 0.0
 
     def update(self, t: float, dt: float, speed: float, yaw_rate: float) -> None:
@@ -54,10 +59,23 @@ class _Drift:
         start = next((pose for pose in self._poses if pose.t >= t), None)
         if start is None:
             return 0.0
-        before = next(pose for pose in self._poses if pose.t >= start.t - _BEND)
-        curvature = (start.heading - before.heading) / max(start.distance - before.distance, 1.0)
+        if start is not self._start:
+            self._start, self._road = start, self._road_at(start)
+        heading, curvature = self._road
         driven = self._distance - start.distance
-        return self._sideways - start.sideways - (start.heading + curvature * driven / 2) * driven
+        return self._sideways - start.sideways - (heading + curvature * driven / 2) * driven
+
+    def _road_at(self, start: _Pose) -> tuple[float, float]:
+        """Heading and curvature. A long stretch evens out our weaving, if its bend was steady."""
+        ago, behind, turned, _ = (np.array(start) - np.array(self._poses)).T
+        for seconds in _BENDS:
+            rows = (ago >= 0) & (ago <= seconds)
+            along, heading = -behind[rows], start.heading - turned[rows]
+            centred = along - along.mean()
+            curvature = centred @ heading / max(centred @ centred, 1.0)
+            if np.abs(heading - heading.mean() - curvature * centred).max() <= _WEAVING:
+                break
+        return heading.mean() - curvature * along.mean(), curvature
 
 
 class Mirror(Rule[MirrorParams]):
