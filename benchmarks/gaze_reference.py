@@ -25,6 +25,8 @@ class _Target:
     centre: Point
     core: Point
     peak: float
+    distance: float = inf
+    unprotected: bool = False
 
     def nearest(self, point: Point) -> Point:
         x, y = (
@@ -96,6 +98,7 @@ class ReferenceMhmm:
             saccade = self._corrected(target.nearest(gaze), size, target, gaze)
             saccade.weight *= sum(transition[i][j, "saccade"] * prior[i].weight for i in targets)
             self._belief[j] = _merged([fixation, saccade], saccade)
+            self._belief[j].weight *= 1.0 if j == FREE else self._uncovered(target, gaze)
         self._belief = {j: self._belief[j] for j in targets}
         total = sum(part.weight for part in self._belief.values())
         for part in self._belief.values():
@@ -105,6 +108,14 @@ class ReferenceMhmm:
         self._fixation_time = self._fixation_time + dt if best == self._best else 0.0
         self._best = best
         return [part.weight for part in self._belief.values()]
+
+    def _uncovered(self, target: _Target, gaze: Point) -> float:
+        variance = self._params.accuracy**2 / 2 + self._params.noise**2
+        hits = 0.0
+        for other in self._targets.values():
+            if other.distance < target.distance and other.unprotected != target.unprotected:
+                hits += exp(-_squared(gaze, other.nearest(gaze)) / (2 * variance))
+        return exp(-model.COVER * hits)
 
     def _measure(self, t: float, view: View) -> dict[int, _Target]:
         targets, margin = {}, self._params.accuracy
@@ -116,6 +127,8 @@ class ReferenceMhmm:
                 (max(half.real - margin, 0.0), max(half.imag - margin, 0.0)),
                 bool(view.visible[row])
                 * (1 - model.NEARNESS * distance / (distance + model.HALF_NEARNESS)),
+                distance,
+                bool(view.unprotected[row]),
             )
         return targets | {FREE: _Target((0.0, 0.0), (inf, inf), self._params.free_space)}
 

@@ -59,6 +59,10 @@ def test_what_is_behind_us_is_never_a_target(model):
     assert target_after(driver, 0.5, (0, -1)) is None
 
 
+def test_a_look_out_of_the_side_window_does_not_see_a_car_in_the_blind_spot():
+    assert target_after(facing([(-3, 3.5)]), 0.5, (60, -3)) is None
+
+
 @pytest.mark.parametrize("rate", [10, 60, 250])
 @pytest.mark.parametrize("kind", [CAR, WALKER, ObjectClass.UNKNOWN])
 @pytest.mark.parametrize("distance", [10, 30, 100])
@@ -90,6 +94,15 @@ def test_a_large_object_is_as_likely_as_a_small_one_over_its_whole_outline():
     assert small > 0.9
     assert certainty((12, 2.5), (0, 0)) == pytest.approx(small)
     assert certainty((12, 2.5), (-4.5, 8)) > 0.8  # near a top corner of the lorry
+
+
+@pytest.mark.parametrize("bias", [(1, 0), (-1, 0), (0, 1), (0, -1)])
+@pytest.mark.parametrize(("vehicle_at", "pedestrian_seen"), [(23, True), (12, False)])
+def test_of_a_pedestrian_and_a_lorry_the_one_in_front_is_seen(vehicle_at, pedestrian_seen, bias):
+    sizes = [(0.5, 0.5), (12, 2.5)]
+    driver = facing([place(20, 10), place(vehicle_at, 10)], (WALKER, CAR), size=sizes)
+    driver.look(0.5, (10 + bias[0], -0.7 + bias[1]), noise=2)
+    assert driver.awareness.seen.tolist() == [pedestrian_seen, not pedestrian_seen]
 
 
 def test_tracks_are_carried_on_from_the_time_of_the_scene():

@@ -22,11 +22,14 @@ LEAST_FORWARD = 0.1  # floor of (5.31), so that a look over the shoulder is poss
 DRIFT = radians(1.0) ** 2  # rad²/s of the point of regard within a fixation: Gamma of (5.6)
 FREE_STAY = 0.7  # free space also holds the gaze that is in flight, so it is left sooner
 NEARNESS, HALF_NEARNESS = 0.05, 30.0  # what is lost with distance, and half of it at this many m
+COVER = 0.2  # log-likelihood that a full hit takes from what stands behind it
 LEAST = 1e-4  # floor of the probabilities with no saccades, or a hypothesis could never return
 
 
 class MaximumLikelihood(TargetModel):
     """The measurement model alone (5.10), one sample at a time."""
+
+    _FREE_SHARE = 0.3  # of rho, as free space here fits every sample; appendix B lowers it too
 
     def __init__(self, params: TargetParams) -> None:
         super().__init__(params)
@@ -40,7 +43,7 @@ class MaximumLikelihood(TargetModel):
         self._centre[:n], self._rate[:n] = view.centre, view.rate
         self._core = np.full(n + 1, complex(inf, inf))
         self._core[:n] = core_of(view, self.params)
-        self._peak = np.full(n + 1, self.params.free_space)
+        self._peak = np.full(n + 1, self.params.free_space * self._FREE_SHARE)
         self._peak[:n] = peak_of(view)
 
     def _gaze_from_centres(self, t: float, gaze: complex) -> Directions:
@@ -123,6 +126,8 @@ class MultiHypothesisMultiModel(MultiHypothesis):
     prior (5.2.3) is summed over the targets in order of azimuth, so no step is quadratic.
     """
 
+    _FREE_SHARE = 1.0
+
     def __init__(self, params: TargetParams) -> None:
         super().__init__(params)
         self._fixation_time = 0.0
@@ -144,6 +149,20 @@ class MultiHypothesisMultiModel(MultiHypothesis):
         self._forward = np.maximum(1 - np.abs(self._centre.real) * (2 / pi), LEAST_FORWARD)
         self._stays = NEAR * self._forward
         self._leaves = self._within_reach(self._forward)
+        self._mixed = 0 < np.count_nonzero(view.unprotected) < len(azimuth)
+        if self._mixed:
+            self._by_distance = view.distance.argsort()
+            unprotected = view.unprotected[self._by_distance]
+            self._kinds = np.array([unprotected, ~unprotected]) * 1.0
+
+    def _cover(self, weight: Floats, hit: Floats) -> None:
+        """Where a person and a vehicle overlap, let the one in front win.
+
+        A vehicle is so much wider that it would otherwise explain most looks at the person.
+        """
+        in_front = np.add.accumulate(self._kinds * hit[self._by_distance], axis=1)
+        of_other_kind = in_front[::-1] * self._kinds
+        weight[self._by_distance] *= np.exp(-COVER * (of_other_kind[0] + of_other_kind[1]))
 
     def _within_reach(self, weight: Floats) -> Floats:
         """For each target, the sum over the others of weight times the first factor of (5.30).
@@ -179,7 +198,8 @@ class MultiHypothesisMultiModel(MultiHypothesis):
         stayed *= likelihood
 
         miss = seen_at - nearest_within(seen_at, self._core)
-        jumped *= np.exp(np.abs(miss) ** 2 * (-0.5 * self._landing_precision))
+        hit = np.exp(np.abs(miss) ** 2 * (-0.5 * self._landing_precision))
+        jumped *= hit
         jumped *= 0.5 * self._landing_precision
         landing = seen_at - (1 - self._landing_gain) * miss
 
@@ -191,6 +211,8 @@ class MultiHypothesisMultiModel(MultiHypothesis):
         spread = self._landing_gain * self._gaze_variance + 0.5 * fixating * np.abs(apart) ** 2
         self._variance = spread + fixating * (variance - spread)
         weight *= self._peak
+        if self._mixed:
+            self._cover(weight, hit)
         self._probability = weight / weight.sum()
 
         target = int(weight.argmax())

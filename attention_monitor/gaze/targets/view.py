@@ -37,6 +37,7 @@ class View:
     half_size: Directions  # half its width and half its height
     rate: Floats  # of the azimuth
     visible: Bools  # neither behind us nor behind a wall
+    unprotected: Bools  # a pedestrian or a cyclist
 
     def gaze_from_centres(self, t: float, gaze: complex) -> Directions:
         """Gaze as seen from the middle of each box, which has moved on since the scene."""
@@ -57,6 +58,7 @@ class Viewpoint:
         """Project each track's box, which stands on level ground behind its nearest face."""
         tracks = scene.tracks
         offset = as_points(tracks.position) - self._eye
+        # What has no class is a vehicle (1) once it has moved.
         kind = np.where(tracks.object_class, tracks.object_class, tracks.moving * 1)
         size = self._sizes[:, kind]
         np.copyto(size[:2], tracks.size.T, where=tracks.size.T > 0)
@@ -67,6 +69,7 @@ class Viewpoint:
         crossing = across > np.maximum(along, _CROSSING_SPEED)
         depth, breadth = np.where(crossing, size[1::-1], size[:2])
         x, y = offset.real, offset.imag
+        depth *= tracks.position[:, 0] > 0  # beside or behind us, the body does not lie ahead
         sides = y + breadth * _SIDES
         near, far = np.arctan2(sides, x), np.arctan2(sides, x + depth)
         right, left = np.minimum(near[0], far[0]), np.maximum(near[1], far[1])
@@ -82,7 +85,8 @@ class Viewpoint:
         visible = (left - right < pi) & (top > bottom)
         if self._params.walls and len(scene.static_returns):
             visible &= distance < self._free_range(scene, right, left) + _WALL_MARGIN
-        return View(scene, offset, distance, low + half_size, half_size, rate, visible)
+        unprotected = kind >= ObjectClass.PEDESTRIAN.value
+        return View(scene, offset, distance, low + half_size, half_size, rate, visible, unprotected)
 
     def _free_range(self, scene: Scene, right: Floats, left: Floats) -> Floats:
         """How far the free space reaches at each box. It takes more than a pole to hide one."""
