@@ -58,7 +58,7 @@ class SceneMarkers:
         yield self._line("path", 0, points, vehicle.width, (*GREY, 0.2))
 
         if isfinite(look.azimuth + look.elevation):
-            length, colour = (REACH, BLUE) if look.zone == ROAD else (vehicle.length, ORANGE)
+            length, colour = (REACH, BLUE) if look.zone == ROAD else (vehicle.length, GREY)
             level = cos(look.elevation)
             ray = [level * cos(look.azimuth), level * sin(look.azimuth), sin(look.elevation)]
             ends = np.array(vehicle.eye) + np.outer([0, length], ray)

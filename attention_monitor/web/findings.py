@@ -34,15 +34,25 @@ def verdict(summary: Mapping[str, Any], params: Parameters, coverage: Coverage) 
 
 
 def happenings(
-    summary: Mapping[str, Any], events: Sequence[Event], versus: Comparison, coverage: Coverage
+    summary: Mapping[str, Any],
+    events: Sequence[Event],
+    versus: Comparison | None,
+    coverage: Coverage,
 ) -> Iterator[str]:
     """What happened, the most important first."""
     for rule in dict.fromkeys(event.rule for event in events if event.warned):
         warned = [event for event in events if event.warned and event.rule == rule]
         first = ". The first" if len(warned) > 1 else ""
         yield f"Rule “{rule}” warned {_times(len(warned))}{first}: {warned[0].reason}"
+    unwarned = {
+        name: rule["events"] for name, rule in summary["rules"].items() if not rule["warned"]
+    }
+    if unwarned:
+        broken = ", ".join(f"“{name}” {_times(count)}" for name, count in unwarned.items())
+        yield f"Broken with no warning: {broken}."
     if coverage.gaze:
         yield from _glances(summary)
+    if coverage.gaze and versus:
         cases = {
             "only MRA": versus.only_mra,
             "only AttenD": versus.only_attend,
@@ -65,8 +75,9 @@ def _times(count: int) -> str:
 def _glances(summary: Mapping[str, Any]) -> Iterator[str]:
     metrics, states = summary["metrics"], summary["state_seconds"]
     away = metrics["off_road"]
+    known = " that it was known" if metrics["unknown_time"] > _NOTABLE * summary["duration"] else ""
     if on_road := metrics["zones"].get(ROAD):
-        sentence = f"Gaze was on the road {percent(on_road['share'])} of the time that it was known"
+        sentence = f"Gaze was on the road {percent(on_road['share'])} of the time{known}"
     else:
         sentence = "Gaze was never on the road"
     if away["glances"]:

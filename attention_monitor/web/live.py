@@ -5,13 +5,16 @@ waits for the other, and nothing queues up behind a slow browser.
 """
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from math import inf, isfinite
+from math import inf
 from typing import Any
+
+import numpy as np
 
 from attention_monitor.attention.assessment import Alert, Assessment
 from attention_monitor.diagnostics import Level, Status
+from attention_monitor.measurements import Floats
 from attention_monitor.web import view
 from attention_monitor.web.page import explained
 
@@ -100,14 +103,17 @@ def _status(status: Status) -> dict[str, Any]:
     return {"name": status.name, "level": level, "message": status.message, "values": values}
 
 
-def _record(names: Any, row: Sequence[float]) -> dict[str, float | None]:
-    return {n: round(v, 5) if isfinite(v) else None for n, v in zip(names, row, strict=True)}
+def _records(names: Iterable[str], rows: Floats) -> list[dict[str, float | None]]:
+    plain = np.round(rows, 5).astype(object)
+    plain[~np.isfinite(rows)] = None
+    return [dict(zip(names, row, strict=True)) for row in plain.tolist()]
 
 
 def _scene(assessment: Assessment) -> dict[str, Any]:
+    moment = np.array([view.moment_row(assessment, assessment.t, 0)])
     return {
-        "moment": _record(view.MOMENT, view.moment_row(assessment, assessment.t, 0)),
-        "objects": [_record(view.OBJECTS, row) for row in view.object_rows([assessment]).tolist()],
+        "moment": _records(view.MOMENT, moment)[0],
+        "objects": _records(view.OBJECTS, view.object_rows([assessment])),
         "zone": assessment.look.zone,
         "alert": assessment.alert and _alert(assessment.alert),
     }

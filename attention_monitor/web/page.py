@@ -17,6 +17,7 @@ from attention_monitor.attention.assessment import Breach, Event
 
 PAGES = Path(__file__).with_name("pages")
 
+_GLUE = "\N{NO-BREAK SPACE}"
 _COUNTING_DOWN = ("collision", "road_user", "intersection", "gap")  # their limit is on time left
 
 
@@ -24,7 +25,7 @@ def number(value: float | None, digits: int = 1, unit: str = "") -> str:
     """A figure for a table, or a dash where there is none."""
     if value is None or not isfinite(value):
         return "–"
-    return f"{round(value, digits) + 0.0:,.{digits}f}".replace("-", "−") + unit
+    return f"{round(value, digits) + 0.0:,.{digits}f}".replace("-", "−") + unit.replace(" ", _GLUE)
 
 
 def figure(value: object) -> str:
@@ -44,7 +45,7 @@ def percent(share: float | None, digits: int = 0) -> str:
 def lasting(seconds: float) -> str:
     """A duration in words."""
     if seconds < 100:
-        return f"{seconds:.1f} s"
+        return number(seconds, 1, " s")
     minutes, second = divmod(round(seconds), 60)
     return f"{minutes} min {second} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
 
@@ -58,7 +59,7 @@ def explained(breach: Breach | Event) -> str:
     """Why a rule broke, with the time allowed and the time taken where it is about time."""
     if not isfinite(breach.allowed + breach.taken):
         return breach.reason
-    allowed, taken = (number(t, 1, "\N{NO-BREAK SPACE}s") for t in (breach.allowed, breach.taken))
+    allowed, taken = (number(t, 1, " s") for t in (breach.allowed, breach.taken))
     if breach.rule in _COUNTING_DOWN and (breach.rule == "gap" or breach.target is not None):
         return f"{breach.reason} Down to {taken} left; the limit is {allowed}."
     return f"{breach.reason} Took {taken}; the limit is {allowed}."

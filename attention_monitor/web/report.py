@@ -74,7 +74,9 @@ class ReportBuilder:
         """Write the page, once. `summary` is the content of summary.json."""
         self._flush()
         self._replay.flush()
-        params, coverage, versus = self._params, self._coverage, compare(events)
+        params, coverage, rules = self._params, self._coverage, self._params.rules
+        mra_rules = [name for name in MRA_RULES if getattr(rules, name).mode != "off"]
+        versus = compare(events) if mra_rules and rules.attend.mode != "off" else None
         replay, frame_stride = self._replay.blocks(REPLAY_BYTES)
         stride = self._timeline.stride(TIMELINE_ROWS)
         pieces = page.render(
@@ -88,7 +90,7 @@ class ReportBuilder:
             ),
             coverage=coverage,
             versus=versus,
-            mra_rules=MRA_RULES,
+            mra_rules=mra_rules,
             heat_map=self._heat_map.picture(effective_zones(params.zones, params.vehicle)),
             histogram=histogram,
             jumps=len(self._axis.stretches) - 1,

@@ -54,7 +54,8 @@ class DashboardServer:
         self._socket = _listen(host, params.dashboard.port)
         self.url = f"http://{f'[{host}]' if ':' in host else host}:{self._socket.getsockname()[1]}/"
         setup = view.setup(params) | {"longest_mark": MAX_TEXT}
-        labels = [label for label in (params.driver, params.condition) if label]
+        silent = "silent mode, so the driver is not warned" * params.warnings.silent
+        labels = [label for label in (params.driver, params.condition, silent) if label]
         self._page = "".join(page.render("dashboard", _SCRIPTS, setup=setup, labels=labels))
 
         self._loop = asyncio.new_event_loop()

@@ -135,10 +135,11 @@ def object_rows(assessments: Sequence[Assessment]) -> Floats:
         return ids == np.repeat([-1 if id_ is None else id_ for id_ in one_id_each], counts)
 
     flags = (
-        Flag.LEAD * named([None if s.lead is None else s.tracks.id[s.lead] for s in scenes])
-        + Flag.SEEN * np.concatenate([a.awareness.seen for a in assessments])
-        + Flag.LOOKED_AT * named([a.awareness.target for a in assessments])
-        + Flag.AT_ISSUE * named([a.alert.breach.target if a.alert else None for a in assessments])
+        Flag.LEAD.value * named([None if s.lead is None else s.tracks.id[s.lead] for s in scenes])
+        + Flag.SEEN.value * np.concatenate([a.awareness.seen for a in assessments])
+        + Flag.LOOKED_AT.value * named([a.awareness.target for a in assessments])
+        + Flag.AT_ISSUE.value
+        * named([a.alert.breach.target if a.alert else None for a in assessments])
     )
     x, y = joined("tracks.position").T
     vx, vy = joined("tracks.ground_velocity").T
@@ -152,7 +153,7 @@ def object_rows(assessments: Sequence[Assessment]) -> Floats:
     depth = np.sign(x) * (np.abs(np.cos(heading)) * length + np.abs(np.sin(heading)) * width) / 2
     ttc = joined("ttc")
     ahead = np.column_stack([joined("position_in_2s"), joined("spread_in_2s")])
-    ahead[kind < ObjectClass.PEDESTRIAN] = nan
+    ahead[(kind < ObjectClass.PEDESTRIAN) & (joined("action") == 0)] = nan
     return np.column_stack([
         np.repeat(moments, counts), ids, kind, flags, x, y, depth, length, width, heading,
         *_ellipses(joined("tracks.covariance")), np.where(ttc < _FAR_TTC, ttc, nan), ahead,

@@ -56,7 +56,7 @@ def test_the_experimenter_follows_a_drive_and_marks_a_moment(vehicle, visit, cal
     shows(page, "#reason", "Gaze: road · 90 km/h")
     shows(page, "#recording", "● Recording")
     shows(page, "[data-gauge=attend]", "2.0 of 2.0 s")
-    shows(page, "#health li:first-child", f"radar {HOSTILE}")
+    shows(page, "#health li:first-child", f"radar: {HOSTILE}")
     assert HOSTILE in page.text_content("h1")
     assert page.evaluate("document.documentElement.scrollHeight <= innerHeight")
 

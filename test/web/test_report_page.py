@@ -197,3 +197,16 @@ def test_a_gap_in_gaze_is_counted_by_its_time_and_a_thinned_page_says_so(
 def test_a_drive_of_one_sample_still_has_a_report(tmp_path, read):
     gaze = write_csv(tmp_path / "gaze.csv", ("t", "azimuth", "elevation", "quality"), (5, 0, 0, 1))
     assert read(analyzed(tmp_path / "out", "--gaze", gaze)).inner_text("#file-time") == "t = 5.00 s"
+
+
+def test_a_silent_drive_with_attend_off_claims_no_warning_and_no_comparison(tmp_path, read):
+    glances = write_csv(
+        tmp_path / "g.csv", ("start", "end", "zone"), (0, 5, "road"), (5, 9, "off_road")
+    )
+    settings = ("--set", "warnings.silent=true", "--set", "rules.attend.mode=off")
+    page = read(analyzed(tmp_path / "out", "--glances", glances, *settings))
+    findings = page.inner_text("#findings")
+    assert "Warnings were switched off" in findings
+    assert "“road” once" in findings
+    assert "AttenD" not in findings
+    assert "Not compared" in page.inner_text("#rules")

@@ -29,7 +29,7 @@ class BirdsEye {
     this.scale = this.height / (1.05 * this.reach + behind);
     this.origin = [this.width / 2, this.height - behind * this.scale];
     this.textSize = this.height > 560 ? 14 : 12;
-    this.labels = [];
+    [this.labels, this.symbols] = [[], []]; // the boxes that a label must keep clear of
 
     this.drawGrid();
     this.drawPath();
@@ -52,9 +52,10 @@ class BirdsEye {
 
   /** Far enough for what matters, and slow to change, so that the view does not pump. */
   chooseReach() {
-    const matter = this.objects.filter((o) => this.has(o, "LEAD") || this.has(o, "AT_ISSUE"));
+    const flagged = (flag) => this.objects.find((object) => this.has(object, flag));
+    const matter = flagged("AT_ISSUE") ?? flagged("LEAD");
     const speed = known(this.moment.speed) ? this.moment.speed : this.reaches[1] / 4;
-    const needed = Math.max(3 * speed, ...matter.map((object) => 1.1 * (object.x + object.length)));
+    const needed = Math.max(3 * speed, matter ? 1.1 * (matter.x + matter.length) : 0);
     const fitting = (distance) => this.reaches.find((r) => r >= distance) ?? this.reaches.at(-1);
     const automatic = clamp(this.reach, fitting(needed), fitting(1.3 * needed));
     this.reach = Number(this.choice.value) || automatic;
@@ -75,7 +76,12 @@ class BirdsEye {
     pen.save();
     pen.beginPath();
     trace(pen);
-    Object.assign(pen, { fillStyle: fill, strokeStyle: stroke, lineWidth: width, globalAlpha: alpha });
+    Object.assign(pen, {
+      fillStyle: fill,
+      strokeStyle: stroke,
+      lineWidth: width,
+      globalAlpha: alpha,
+    });
     pen.setLineDash(dash);
     if (fill) pen.fill();
     if (stroke) pen.stroke();
@@ -122,7 +128,7 @@ class BirdsEye {
     const [x, y] = this.setup.vehicle.eye;
     const length = on_road ? 3 * this.reach : 0.16 * this.reach;
     const end = (angle) => [x + length * Math.cos(angle), y + length * Math.sin(angle)];
-    const colour = on_road ? this.colours.blue : this.colours.orange;
+    const colour = on_road ? this.colours.blue : this.colours.ink;
     const dash = this.setup.sources[source] === "head" ? [7, 5] : [];
     const spread = on_road ? 0.035 : 0.14;
     this.line({ fill: colour, alpha: 0.12 }, [x, y], end(azimuth - spread), end(azimuth + spread));
@@ -154,8 +160,13 @@ class BirdsEye {
   drawObject(object) {
     const { colours, scale } = this;
     const { kind, centre, radius } = this.place(object);
+    this.symbols.push([centre[0] - 4, centre[1] - radius, centre[0] + 4, centre[1] + radius]);
     const seen = this.has(object, "SEEN");
-    const colour = this.has(object, "AT_ISSUE") ? colours.orange : seen ? colours.blue : colours.muted;
+    const colour = this.has(object, "AT_ISSUE")
+      ? colours.orange
+      : seen
+        ? colours.blue
+        : colours.muted;
 
     this.paint({ stroke: colours.faint }, (pen) => {
       const axes = [object.minor * scale, object.major * scale];
@@ -164,12 +175,17 @@ class BirdsEye {
     if (known(object.x_in_2s)) {
       const ahead = [object.x_in_2s, object.y_in_2s];
       this.line({ stroke: colour, width: 1.5, dash: [2, 3] }, [object.x, object.y], ahead);
-      this.circle({ fill: colour, alpha: 0.2 }, this.at(...ahead), Math.max(object.spread * scale, 2));
+      this.circle(
+        { fill: colour, alpha: 0.2 },
+        this.at(...ahead),
+        Math.max(object.spread * scale, 2),
+      );
     }
 
     const style = { fill: seen ? colour : colours.card, stroke: colour, width: 1.75 };
     if (kind === "pedestrian") this.circle(style, centre, 0.4 * this.textSize);
-    else if (kind !== "unknown") this.body(style, centre, object.length, object.width, object.heading);
+    else if (kind !== "unknown")
+      this.body(style, centre, object.length, object.width, object.heading);
     else {
       this.paint(style, (pen) => {
         pen.translate(...centre);
@@ -177,7 +193,8 @@ class BirdsEye {
         pen.rect(-4, -4, 8, 8);
       });
     }
-    if (this.has(object, "LOOKED_AT")) this.circle({ stroke: colours.blue, width: 2 }, centre, radius + 5);
+    if (this.has(object, "LOOKED_AT"))
+      this.circle({ stroke: colours.blue, width: 2 }, centre, radius + 5);
   }
 
   /** The id, with more for the lead and a warning's object. One that would overlap is left out. */
@@ -195,9 +212,11 @@ class BirdsEye {
     const gap = radius + (this.has(object, "LOOKED_AT") || lead || atIssue ? 9 : 3);
     const sides = [centre[0] + gap, centre[0] - gap - width];
     const box = (left) => [left, centre[1] - 8, left + width, centre[1] + 16 * lines.length - 8];
+    const taken = atIssue || lead ? this.labels : [...this.labels, ...this.symbols];
     const free = ([left, top, right, bottom]) =>
-      left > 0 && right < this.width &&
-      this.labels.every((b) => right < b[0] || left > b[2] || bottom < b[1] || top > b[3]);
+      left > 0 &&
+      right < this.width &&
+      taken.every((b) => right < b[0] || left > b[2] || bottom < b[1] || top > b[3]);
     const spot = (object.y > 1 ? sides.reverse() : sides).map(box).find(free);
     if (!spot) return;
     this.labels.push(spot);

@@ -7,7 +7,8 @@ const chime = new Chime(byId("sound"));
 let lastAnswer = Date.now();
 let lastChimed = null;
 
-const ago = (seconds) => (seconds < 60 ? `${Math.floor(seconds)} s` : `${Math.floor(seconds / 60)} min`);
+const ago = (seconds) =>
+  seconds < 60 ? `${Math.floor(seconds)} s` : `${Math.floor(seconds / 60)} min`;
 
 function setText(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;
@@ -39,16 +40,20 @@ function showScene({ moment, objects, zone, alert }) {
   birdsEye.show(moment, objects);
 }
 
-/** Faults first. Nodes that merely run share one line, which leaves room for the sensors. */
+/** Faults first, in full. What is well needs only its name, so that all of it fits on the screen. */
 function showHealth(health) {
   const order = ["error", "stale", "warn", "ok"];
   const running = health.filter(({ name, level }) => level === "ok" && name.endsWith(" node"));
   const statuses = health
     .filter((status) => !running.includes(status))
-    .sort((a, b) => order.indexOf(a.level) - order.indexOf(b.level) || a.name.localeCompare(b.name));
-  if (running.length) statuses.push({ name: "nodes", level: "ok", message: `${running.length} running` });
+    .sort(
+      (a, b) => order.indexOf(a.level) - order.indexOf(b.level) || a.name.localeCompare(b.name),
+    );
+  if (running.length) statuses.push({ name: `${running.length} nodes`, level: "ok" });
   const row = ({ name, level, message }) =>
-    element("li", level, element("b", "", words(name)), " ", element("span", "", message));
+    level === "ok"
+      ? element("li", level, words(name))
+      : element("li", level, element("b", "", words(name)), `: ${message}`);
   replaceIfChanged("health", statuses.map(row));
 }
 
@@ -56,12 +61,25 @@ function showRecording(status) {
   const on = status?.values.recording === "yes";
   const size = status?.values.megabytes ? ` · ${status.values.megabytes} MB` : "";
   byId("recording").className = on ? "on" : "";
-  setText("recording", on ? `● Recording${size}` : status?.level === "stale" ? "? Recording unknown" : "✕ Not recording");
+  setText(
+    "recording",
+    on
+      ? `● Recording${size}`
+      : status?.level === "stale"
+        ? "? Recording unknown"
+        : "✕ Not recording",
+  );
 }
 
 function showWarnings(warnings) {
   const items = warnings.map(({ rule, reason, age }) =>
-    element("li", "", element("b", "", words(rule)), ` ${ago(age)} ago`, element("span", "reason", reason)),
+    element(
+      "li",
+      "",
+      element("b", "", words(rule)),
+      ` ${ago(age)} ago`,
+      element("span", "reason", reason),
+    ),
   );
   replaceIfChanged("warnings", items.length ? items : [element("li", "muted", "None so far")]);
   const [latest] = warnings;
@@ -72,7 +90,8 @@ function showWarnings(warnings) {
 /** Rebuilding a list twelve times a second would break a finger's scroll. */
 function replaceIfChanged(id, items) {
   const present = [...byId(id).children];
-  const same = present.length === items.length && items.every((item, i) => item.isEqualNode(present[i]));
+  const same =
+    present.length === items.length && items.every((item, i) => item.isEqualNode(present[i]));
   if (!same) byId(id).replaceChildren(...items);
 }
 
@@ -88,7 +107,10 @@ function show({ scene, silent_for, health, recording, warnings }) {
 function checkConnection() {
   const silence = (Date.now() - lastAnswer) / 1000;
   if (silence < SILENT_SERVER) return;
-  showStale("No connection", `No data from the vehicle's computer for ${ago(silence)}. Trying again.`);
+  showStale(
+    "No connection",
+    `No data from the vehicle's computer for ${ago(silence)}. Trying again.`,
+  );
   showHealth([]);
   showRecording({ level: "stale", values: {} });
 }
@@ -119,7 +141,11 @@ byId("mark-form").onsubmit = async (event) => {
   const [input, result] = [byId("mark-text"), byId("mark-result")];
   const [text, time] = [input.value, new Date().toLocaleTimeString()];
   Object.assign(result, { className: "muted", textContent: "Marking…" });
-  const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify({ text }) };
+  const request = {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify({ text }),
+  };
   const answer = await ask("mark", 4, request).catch(() => ({ why: "there is no connection" }));
   result.className = answer.saved ? "" : "bad";
   result.textContent = answer.saved

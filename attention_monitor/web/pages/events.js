@@ -18,11 +18,16 @@ function listEvents(drive, onChoose) {
   function row(event) {
     const outcome = event.warned ? "▲ warned" : event.rule ? "logged" : "";
     const button = element(
-      "button", "event",
+      "button",
+      "event",
       element("span", "", clock(event.start, 1)),
       element("b", "", event.rule ?? "mark"),
       element("span", event.warned ? "bad" : "muted", outcome),
-      element("span", "muted length", event.rule ? `${(event.end - event.start).toFixed(1)} s` : ""),
+      element(
+        "span",
+        "muted length",
+        event.rule ? `${(event.end - event.start).toFixed(2)} s` : "",
+      ),
       element("span", "reason", event.reason),
     );
     button.onclick = () => {

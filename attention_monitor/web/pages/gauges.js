@@ -12,7 +12,8 @@ function showGauges(moment, setup) {
     gauge.querySelector("output").value = shown
       ? `${Math.max(left, 0).toFixed(1)} of ${capacity.toFixed(1)} s`
       : "–";
-    gauge.querySelector(".bar div").style.width = `${shown ? clamp(left / capacity, 0, 1) * 100 : 0}%`;
+    gauge.querySelector(".bar div").style.width =
+      `${shown ? clamp(left / capacity, 0, 1) * 100 : 0}%`;
     gauge.classList.toggle("spent", shown && left <= 0);
   }
 }

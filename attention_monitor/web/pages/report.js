@@ -3,13 +3,22 @@
 const linesOf = (id) => byId(id).textContent.split("\n").filter(Boolean);
 
 function spansOf(items, colour, thin = false) {
-  return { colour, thin, starts: items.map((item) => item.start), ends: items.map((item) => item.end) };
+  return {
+    colour,
+    thin,
+    starts: items.map((item) => item.start),
+    ends: items.map((item) => item.end),
+  };
 }
 
 function eventLanes({ events, marks, windows }) {
   const lanes = [...new Set(events.map((event) => event.rule))].map((rule) => {
-    const those = (warned) => events.filter((event) => event.rule === rule && event.warned === warned);
-    return { name: rule, layers: [spansOf(those(false), "faint", true), spansOf(those(true), "orange")] };
+    const those = (warned) =>
+      events.filter((event) => event.rule === rule && event.warned === warned);
+    return {
+      name: rule,
+      layers: [spansOf(those(false), "faint", true), spansOf(those(true), "orange")],
+    };
   });
   if (marks.length) lanes.push({ name: "marks", layers: [spansOf(marks, "ink")] });
   if (windows.length) lanes.push({ name: "windows", layers: [spansOf(windows, "violet", true)] });
@@ -43,8 +52,15 @@ function timelineRows(drive, trends) {
   const judged = (values) => values.map((value, i) => (trends.state[i] === unknown ? NaN : value));
   if (drive.has_gaze) {
     rows.push(new LanesRow("Gaze zone", zoneLanes(trends, drive.zones), { fade: true }));
-    for (const [rule, name] of [["road", "road"], ["lead", "lead vehicle"]]) {
-      const style = { colour: "blue", limit: trends[`${rule}_capacity`], hint: "dashed: time allowed" };
+    for (const [rule, name] of [
+      ["road", "road"],
+      ["lead", "lead vehicle"],
+    ]) {
+      const style = {
+        colour: "blue",
+        limit: trends[`${rule}_capacity`],
+        hint: "dashed: time allowed",
+      };
       trace(`MRA: time left, ${name} (s)`, judged(trends[`${rule}_left`]), style);
     }
     trace("AttenD buffer (s)", judged(trends.attend), { colour: "violet" });
@@ -64,7 +80,9 @@ class Player {
     this.birdsEye = new BirdsEye(byId("birdseye"), drive.setup);
     const warnings = drive.events.filter((event) => event.warned);
     const rows = timelineRows(drive, trends);
-    this.timeline = new Timeline(byId("timeline"), rows, drive.duration, warnings, (t) => this.seek(t));
+    this.timeline = new Timeline(byId("timeline"), rows, drive.duration, warnings, (t) =>
+      this.seek(t),
+    );
 
     byId("scrubber").max = drive.duration;
     byId("scrubber").oninput = (event) => this.seek(Number(event.target.value));
@@ -115,14 +133,21 @@ class Player {
     const { moment, objects } = await this.replay.at(t);
     if (t !== this.t) return; // overtaken by a later seek
 
-    const { shift } = stretches[lastAtMost(stretches.map((stretch) => stretch.start), t)];
+    const { shift } =
+      stretches[
+        lastAtMost(
+          stretches.map((stretch) => stretch.start),
+          t,
+        )
+      ];
     byId("time").value = clock(t, 1);
     byId("file-time").value = `t = ${(t - shift).toFixed(2)} s`;
     const state = setup.states[moment.state];
     Object.assign(byId("state"), { textContent: capital(state) }).dataset.state = state;
     byId("look").textContent = describeMoment(moment, zones[moment.zone], setup);
     const present = events.filter((event) => event.start <= t && t <= event.end);
-    byId("reason").textContent = (present.find((event) => event.warned) ?? present[0])?.reason ?? "";
+    byId("reason").textContent =
+      (present.find((event) => event.warned) ?? present[0])?.reason ?? "";
     showGauges(moment, setup);
     this.birdsEye.show(moment, objects);
   }
@@ -132,7 +157,9 @@ async function openReport() {
   const drive = JSON.parse(new TextDecoder().decode(await inflate(linesOf("drive-data")[0])));
   const trends = await unpack(linesOf("timeline-data"), drive.columns.trends);
   // It opens on the first warning, which is what a reader comes for.
-  await new Player(drive, trends.columns).seek(drive.events.find((event) => event.warned)?.start ?? 0);
+  await new Player(drive, trends.columns).seek(
+    drive.events.find((event) => event.warned)?.start ?? 0,
+  );
   byId("loading").hidden = true;
 }
 

@@ -92,7 +92,7 @@ class Timeline {
       const taken = pen.measureText(row.title).width;
       this.setFont(11.5);
       pen.fillStyle = colours.muted;
-      pen.fillText(row.hint ?? "", this.left + taken + 8, top + 11);
+      if (row.hint && this.width > 440) pen.fillText(row.hint, this.left + taken + 8, top + 11);
       row.draw(this, top + HEADING);
       top += HEADING + row.height + 8;
     }
@@ -109,12 +109,18 @@ class Timeline {
   drawAxis() {
     const { pen, colours, height } = this;
     const wanted = ((this.to - this.from) * 70) / (this.right - this.left);
-    const step = wanted <= 10 ? roundStep(wanted)
-      : [15, 30, 60, 120, 300, 600, 900, 1800].find((s) => s >= wanted) ?? 3600 * Math.ceil(wanted / 3600);
+    const step =
+      wanted <= 10
+        ? roundStep(wanted)
+        : ([15, 30, 60, 120, 300, 600, 900, 1800].find((s) => s >= wanted) ??
+          3600 * Math.ceil(wanted / 3600));
     this.setFont(11.5);
     pen.textAlign = "center";
     for (let tick = Math.ceil(this.from / step); tick * step <= this.to; tick++) {
-      const [x, text] = [Math.round(this.x(tick * step)), clock(tick * step, step < 0.1 ? 2 : +(step < 1))];
+      const [x, text] = [
+        Math.round(this.x(tick * step)),
+        clock(tick * step, step < 0.1 ? 2 : +(step < 1)),
+      ];
       pen.fillStyle = colours.faint;
       pen.fillRect(x, height - 46, 1, 6);
       pen.fillStyle = colours.muted;
@@ -129,7 +135,8 @@ class Timeline {
     Object.assign(pen, { fillStyle: this.colours.muted, textAlign: "right" });
     const letters = [...text];
     let shown = text;
-    while (pen.measureText(shown).width > this.left - 8 && letters.pop()) shown = `${letters.join("")}…`;
+    while (pen.measureText(shown).width > this.left - 8 && letters.pop())
+      shown = `${letters.join("")}…`;
     pen.fillText(shown, this.left - 8, y);
   }
 

@@ -77,7 +77,12 @@ class TraceRow {
       pen.stroke(this.path(columns, y));
       Object.assign(pen, { strokeStyle: colours.muted, lineWidth: 1 });
       pen.setLineDash([3, 3]);
-      pen.stroke(this.path(limits, y));
+      pen.stroke(
+        this.path(
+          limits.map((c) => c && { ...c, low: c.high, last: c.high }),
+          y,
+        ),
+      );
     });
   }
 

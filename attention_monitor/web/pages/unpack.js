@@ -21,7 +21,8 @@ async function unpack(blocks, columns) {
       const n = rowsOf(bytes);
       let whole = 0;
       for (let i = 4 * n * column, end = i + n; i < end; i++) {
-        const change = bytes[i] | (bytes[i + n] << 8) | (bytes[i + 2 * n] << 16) | (bytes[i + 3 * n] << 24);
+        const change =
+          bytes[i] | (bytes[i + n] << 8) | (bytes[i + 2 * n] << 16) | (bytes[i + 3 * n] << 24);
         whole = (whole + ((change >>> 1) ^ -(change & 1))) | 0;
         values[row++] = whole === MISSING ? NaN : whole * step;
       }
