@@ -10,6 +10,7 @@ from attention_monitor.attention.rule import Moment, Rule
 from attention_monitor.attention.timers import EPSILON
 
 GAZE_LOST = "gaze_lost"  # stands in for a rule's name in the notice; it is never an event
+_NEVER = (-inf, -inf)
 
 
 class Policy:
@@ -20,7 +21,7 @@ class Policy:
         self.sounding: Rule[Any] | None = None
         self._breach: Breach
         self._since = self._episode = self._broken = -inf
-        self._free: dict[str, float] = {}  # when each rule may start a warning again
+        self._last: dict[str, tuple[float, float]] = {}  # start and end of each rule's warning
         self._lost = 0.0
         self._told: float | None = None
 
@@ -30,11 +31,11 @@ class Policy:
             return None
         t, params, before = now.t, self._params, self.sounding
         rule, breach = next(
-            ((rule, breach) for rule, breach in broken if rule.may_sound(now)), (None, None)
+            (pair for pair in broken if self._may_sound(pair[0], now)), (None, None)
         )
         if before and rule is not before and self._outlasts(before, rule, now):
             rule = before
-        elif rule and breach and (rule is before or t >= self._free.get(rule.name, -inf) - EPSILON):
+        elif rule and breach and (before or not self._rests(rule, t)):
             self._breach, self._broken = breach, t
         else:
             rule = None
@@ -46,6 +47,15 @@ class Policy:
         risen = 1 + int((t - self._episode + EPSILON) / params.escalate)
         return Alert(self._breach, self._since, min(max(rule.level, risen), rule.top_level))
 
+    def _may_sound(self, rule: Rule[Any], now: Moment) -> bool:
+        started, _ = self._last.get(rule.name, _NEVER)
+        return rule.may_sound(now) and now.t - started >= rule.spacing - EPSILON
+
+    def _rests(self, rule: Rule[Any], t: float) -> bool:
+        """Whether it would be chatter to break the silence for this rule."""
+        _, ended = self._last.get(rule.name, _NEVER)
+        return rule.level == 1 and t - ended < self._params.pause - EPSILON
+
     def _outlasts(self, rule: Rule[Any], rival: Rule[Any] | None, now: Moment) -> bool:
         """Whether a warning goes on for a moment, though its rule is no longer broken."""
         return (
@@ -55,12 +65,10 @@ class Policy:
         )
 
     def _change(self, before: Rule[Any] | None, rule: Rule[Any] | None, t: float) -> None:
-        if before is None:
+        if before:
+            self._last[before.name] = (self._since, t)
+        else:
             self._episode = t
-        elif before.level == 1 and (rule is None or rule.rank > before.rank):
-            self._free[before.name] = max(t + self._params.pause, self._since + before.spacing)
-        elif before.spacing:
-            self._free[before.name] = self._since + before.spacing
         self.sounding, self._since = rule, t
 
     def notice(self, now: Moment) -> Alert | None:

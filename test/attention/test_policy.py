@@ -123,3 +123,10 @@ def test_repeated_times_and_a_clock_since_1970_change_nothing():
     twice = [replace(m, t=m.t + 1.7e9) for m in once for _ in range(2)]
     expected = [(event.rule, near(event.start, 1e-5)) for event in Story(once).events]
     assert [(event.rule, event.start - 1.7e9) for event in Story(twice).events] == expected
+
+
+def test_a_lead_that_comes_and_goes_leaves_no_silence_while_the_driver_is_away():
+    cars = [Thing(30, end=2.5), Thing(15, start=4.5)]
+    story = tell([(5.5, "phone")], 90, cars, only("lead", "road") | {"warnings.pause": 3})
+    assert story.warned == ["lead", "road", "lead"]
+    assert all(a.alert for a in story.assessments if a.t > 2)

@@ -141,3 +141,7 @@ def test_a_bend_that_began_just_before_is_not_taken_for_the_lane_change(bend, wi
 
     story = tell([(10, "road")], settings=only("mirror"), ego=ego, rate=30)
     assert story.starts("mirror") == ([near(7.19, 0.06)] if width else [])
+
+
+def test_a_slow_turn_does_not_become_a_lane_change_as_we_speed_up():
+    assert change_lane([], lambda t: 25 if t < 9 else 40, width=20).events == []

@@ -43,7 +43,6 @@ class Vats(Rule[VatsParams]):
 
     def check(self, now: Moment) -> Breach | None:
         params = self.params
-        # The watch counts the sample before, so it runs on for a moment once gaze has left.
         back = self._back.update(now.dt, None if now.away is None else not now.away)
         if now.afresh or back >= params.reset - EPSILON:
             self._away.clear()

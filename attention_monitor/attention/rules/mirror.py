@@ -109,7 +109,7 @@ class Mirror(Rule[MirrorParams]):
         if not self._judged and not self._blind:
             moved = self._drift.since(max(self._signalled - _LATE_SIGNAL, t - _LONGEST))
             self._judged = moved * self._side >= params.moved
-            if self._judged and ago > params.within + EPSILON:
+            if self._judged and now.situation.speed >= self.from_speed:
                 self._broken_until = t + params.duration
         if now.look.zone == mirror or ago <= params.within:
             self._broken_until = -inf

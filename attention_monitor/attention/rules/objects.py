@@ -102,5 +102,5 @@ class RoadUser(_AboutAnObject[RoadUserParams]):
             return True
         kind, entry = tracks.object_class.item(row), scene.time_to_path.item(row)
         if kind == ObjectClass.UNKNOWN:  # radar and lidar give no classes
-            return bool(tracks.moving[row]) and 0 < entry < inf
+            return 0 < entry < inf
         return kind != ObjectClass.VEHICLE and entry < inf
