@@ -58,7 +58,7 @@ class SceneInterpreter:
         action = np.zeros(len(tracks), np.int64)
         if walkers := traffic.walkers:
             travel[walkers.rows], spread[walkers.rows] = walkers.travel, walkers.spread
-            action[walkers.rows] = walkers.action * walkers.on_foot
+            action[walkers.rows] = walkers.action
         return Scene(
             motion=motion,
             tracks=tracks,

@@ -13,6 +13,7 @@ from attention_monitor.scene.params import PathParams
 from attention_monitor.scene.path import Projection
 from attention_monitor.scene.road import Road
 from attention_monitor.scene.scene import NO_LANE, OWN_LANE
+from attention_monitor.tracking.tracks import Tracks
 
 STEP = 0.1  # s
 _LINES = np.array([np.inf, 1.5, 0.5, -0.5, -1.5, -np.inf])[:, None]  # in lane widths
@@ -48,7 +49,7 @@ class OffsetFilter:
         mean += rate * dt
         spread += self._noise * dt * max(dt, STEP)
         # A new track's first measurement counts in full, however short the cycle.
-        gain = spread / (spread + variance * (STEP / min(max(dt, 1e-4), STEP)))
+        gain = spread / (1e-12 + spread + variance * (STEP / min(max(dt, 1e-4), STEP)))
         mean += gain * (offset - mean)
         np.minimum(spread - gain * spread, variance, out=spread)
         return mean, spread
@@ -90,13 +91,14 @@ class LaneAssigner:
         self._memory = TrackMemory(0.0)
 
     def assign(
-        self, ids: Ints, place: Projection, variance: Floats, rate: Floats, road: Road, dt: float
+        self, tracks: Tracks, place: Projection, rate: Floats, road: Road, dt: float
     ) -> tuple[Ints, Floats, Floats]:
         """Each object's lane, and its filtered offset with that offset's variance.
 
-        `variance` is that of the measured offset, and `rate` the speed to the left.
+        `rate` is each one's speed to the left.
         """
-        params = self._params
+        params, ids = self._params, tracks.id
+        variance = road.path.offset_variance(place, tracks.covariance, road.curvature_noise**2)
         offset, filtered_variance = self._continuous.update(ids, place.offset, variance, rate, dt)
         (margin,) = self._memory.recall(ids)
         lines = (_LINES * road.width + road.centre) + _OUTWARD * margin

@@ -26,7 +26,7 @@ class TrackMemory:
         return self._rows
 
 
-def lasted(since: Floats, condition: Bools, measured: Floats, duration: float) -> Bools:
+def lasted(since: Floats, condition: Bools, measured: Floats, duration: float | Floats) -> Bools:
     """Where `condition` has held for `duration`. Keeps `since`, which is inf while it does not.
 
     Time runs only up to each track's last detection, `measured`, so coasting confirms nothing.

@@ -32,7 +32,7 @@ class PathParams:
         3.5, "Used while no lane boundaries are given", unit="m", low=0.1, high=10.0
     )
     process_noise: float = param(
-        0.4,
+        0.8,
         "Continuous filter: noise of the lateral speed in a step of 0.1 s",
         unit="m/s",
         low=0.001,
@@ -57,6 +57,9 @@ class PedestrianParams:
         "guo",
         "Guo's averaged velocity and action classes, or constant velocity from the same filter",
         choices=("guo", "constant_velocity"),
+    )
+    group_pull: float = param(
+        0.75, "How far people take on the velocity of those they walk with", low=0.0, high=1.0
     )
     max_speed: float = param(
         3.0, "An object with no class that has moved faster is not on foot", unit="m/s", low=0.0

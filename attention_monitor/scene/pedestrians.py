@@ -19,18 +19,24 @@ from attention_monitor.tracking.tracks import Motion, Tracks
 AHEAD = 2.0  # s; the time of `position_in_2s`
 STEADY, SPEEDING_UP, SLOWING, STOPPING, TOWARDS, AWAY, GOING_BACK = range(1, len(ACTIONS))
 
+# Chosen on half of the CITR clips; benchmarks/pedestrians.py judges them on the other half.
 _PROCESS_NOISE = 0.3  # m²/s³
-_POSITION_NOISE = 0.03**2 * 0.1  # m² s: the noise of a position, times the time between two
+_TRACK_MEMORY = 0.3  # s for which the errors of a track's position stay alike
 _AVERAGING = 0.3  # s, of the averaged velocity
 _HABIT = 1.5  # s, of the velocity that an action departs from
+_TREND = 0.7  # how much of the latest change in velocity is still to come
+_HABIT_PULL = 0.3  # how far a steady walker returns to the habit
+_GROUP_DISTANCE, _GROUP_VELOCITY = 3.0, 0.5  # m and m/s between people who walk together
+_WHIM = 0.2  # m/s by which the mean velocity of the next seconds differs from the expected
+# The process noise allows for sudden actions, so it overstates the error of an averaged velocity.
+_AVERAGED_SHARE = 0.25
+
 _WALKING = 0.4  # m/s
 _SPEED_STEP = 0.3  # m/s
 _TURN, _U_TURN = radians(25.0), radians(120.0)
-_GROUP_DISTANCE = 3.0  # m
-_GROUP_VELOCITY = 0.5  # m/s
-_GROUP_PULL = 0.7
-_BRAKING = 1.0  # s, time constant of a stop
-_WHIM = 0.22  # m/s by which the mean velocity of the next seconds differs from the present
+_U_TURN_TIME = 1.5  # s for which someone who has turned round counts as going back
+_LAST_STEPS = 0.25  # the share of their speed that those who stop keep, on average
+_FORGET = 1.0  # s out of the filter after which it starts afresh
 
 
 @dataclass(slots=True)
@@ -38,12 +44,51 @@ class Walkers:
     """The tracks that may be people on foot. Vectors are along the vehicle's axes."""
 
     rows: Ints
-    on_foot: Bools
     action: Ints
     velocity: Points  # averaged
-    velocity_variance: Floats  # of each axis
+    variance: Floats  # of each axis of that
     travel: Points  # from the track's position to where it will be in `AHEAD` seconds
     spread: Floats  # standard deviation of each axis of that
+
+
+class WalkingFilter:
+    """Eq. 3.6 to 3.10: a constant-velocity Kalman filter of positions.
+
+    Both axes have the same covariance, [[pp, pv], [pv, vv]], so the state can be complex.
+    """
+
+    def __init__(self) -> None:
+        self._state = TrackMemory(0j, 0j)
+        self._covariance = TrackMemory(0.0, 0.0, 0.0)
+
+    def start(self, ids: Ints, new: Bools, position: Points, velocity: Points, cov: Floats) -> None:
+        """Take the tracker's word for those that are `new`."""
+        values = (position, velocity, cov[:, 1, 1], np.zeros(len(ids)), cov[:, 3, 3])
+        rows = (*self._state.recall(ids), *self._covariance.recall(ids))
+        for row, value in zip(rows, values, strict=True):
+            np.copyto(row, value, where=new)
+
+    def update(
+        self, ids: Ints, observed: Points, variance: Floats, dt: Floats
+    ) -> tuple[Points, Points, Floats]:
+        """Position, velocity and the velocity's variance, which hold until the next call."""
+        position, velocity = self._state.recall(ids)
+        pp, pv, vv = self._covariance.recall(ids)
+        gained = dt * _PROCESS_NOISE
+        position += velocity * dt
+        pp += dt * (pv + pv + dt * (vv + gained / 3))
+        pv += dt * (vv + gained / 2)
+        vv += gained
+
+        inverse = 1 / (pp + variance)
+        innovation = (observed - position) * inverse
+        position += pp * innovation
+        velocity += pv * innovation
+        vv -= pv * pv * inverse
+        kept = variance * inverse
+        pv *= kept
+        pp *= kept
+        return position, velocity, vv
 
 
 class PedestrianPredictor:
@@ -51,66 +96,49 @@ class PedestrianPredictor:
 
     def __init__(self, params: PedestrianParams) -> None:
         self._params = params
-        self._vectors = TrackMemory(0j, 0j, 0j, 0j)
-        self._scalars = TrackMemory(np.nan, 0.0, 0.0, 0.0, 0.0, 0.0)
-        self._t = -np.inf
+        self._filter = WalkingFilter()
+        self._means = TrackMemory(0j, 0j)
+        self._memory = TrackMemory(-np.inf, -np.inf, 0.0, 0.0)
 
     def update(self, tracks: Tracks, rows: Ints, motion: Motion, place: Projection) -> Walkers:
         """Follow these rows of the tracks, and predict them."""
-        ids = tracks.id[rows]
-        position, velocity, averaged, habit = self._vectors.recall(ids)
-        last, pp, pv, vv, averaged_weight, habit_weight = self._scalars.recall(ids)
+        ids, t, covariance = tracks.id[rows], tracks.t, tracks.covariance[rows]
+        last, turned_round, *weights = self._memory.recall(ids)
         axis = rect(1.0, motion.heading)
         observed = as_points(tracks.position)[rows] * axis + complex(motion.x, motion.y)
-
-        new = ~(tracks.t - last < 1.0)
-        if np.count_nonzero(new):
-            covariance = tracks.covariance[rows[new]]
-            position[new] = observed[new]
-            velocity[new] = as_points(tracks.ground_velocity)[rows[new]] * axis
-            pp[new], pv[new], vv[new] = covariance[:, 1, 1], 0.0, covariance[:, 3, 3]
-            last[new], averaged_weight[new], habit_weight[new] = tracks.t, 0.0, 0.0
-        dt = np.maximum(tracks.t - last, 1e-6)
-        last.fill(tracks.t)
-
-        # Eq. 3.6 to 3.10. Both axes have the same covariance, [[pp, pv], [pv, vv]].
-        position += velocity * dt
-        pp += dt * (2 * pv + dt * (vv + dt * (_PROCESS_NOISE / 3)))
-        pv += dt * (vv + dt * (_PROCESS_NOISE / 2))
-        vv += dt * _PROCESS_NOISE
-        noise = (_POSITION_NOISE + _TRACK_SHARE * tracks.covariance[rows, 1, 1]) / dt
-        inverse = 1 / (pp + noise)
-        innovation = (observed - position) * inverse
-        position += pp * innovation
-        velocity += pv * innovation
-        vv -= pv * pv * inverse
-        kept = 1 - pp * inverse
-        pv *= kept
-        pp *= kept
+        if np.count_nonzero(new := last < t - _FORGET):
+            velocity = as_points(tracks.ground_velocity)[rows] * axis
+            self._filter.start(ids, new, observed, velocity, covariance)
+            last[new] = t
+        dt = np.maximum(t - last, 1e-6)
+        last.fill(t)
+        noise = (covariance[:, 0, 0] + covariance[:, 1, 1] + 1e-6) * (_TRACK_MEMORY / 2) / dt
+        position, velocity, variance = self._filter.update(ids, observed, noise, dt)
 
         # Section 4.2. Weighting by precision stands in for Guo's removal of noisy velocities.
-        weight = dt / (vv + 1e-6)
-        for mean, total, memory in (
-            (averaged, averaged_weight, _AVERAGING),
-            (habit, habit_weight, _HABIT),
-        ):
+        averaged, habit = means = self._means.recall(ids)
+        weight = dt / (variance * variance + 1e-9)
+        for mean, total, memory in zip(means, weights, (_AVERAGING, _HABIT), strict=True):
             total *= np.exp(dt / -memory)
             total += weight
             mean += (velocity - mean) * (weight / total)
 
         inwards = place.tangent[rows] * (-1j * axis) * np.sign(place.offset[rows])
         action = classify(averaged, habit, inwards)
+        turned_round[action == GOING_BACK] = t
+        action[turned_round > t - _U_TURN_TIME] = GOING_BACK
+        steady = action == STEADY
+
+        # As in chapter 5, an action makes the past count for nothing.
+        present = np.where(steady, (averaged + habit) / 2, velocity)
         expected = velocity
         if self._params.method == "guo":
-            expected = _expected_velocity(position, velocity, averaged, habit, action)
-        variance = vv * _OVERSTATED
-        spread = AHEAD * np.sqrt(variance + _WHIM**2)
+            expected = _expected_velocity(velocity, averaged, habit, action)
+            if len(rows) > 1:
+                expected += self._params.group_pull * _to_group(position, velocity, habit)
+        spread = AHEAD * np.sqrt(variance * _AVERAGED_SHARE + _WHIM**2)
         travel = (position - observed + AHEAD * expected) / axis
-        return Walkers(rows, ~new, action, averaged / axis, variance, travel, spread)
-
-
-_TRACK_SHARE = 0.01
-_OVERSTATED = 0.3
+        return Walkers(rows, action, present / axis, variance, travel, spread)
 
 
 def classify(velocity: Points, habit: Points, inwards: Points) -> Ints:
@@ -133,13 +161,16 @@ def classify(velocity: Points, habit: Points, inwards: Points) -> Ints:
     return action
 
 
-def _expected_velocity(
-    position: Points, velocity: Points, averaged: Points, habit: Points, action: Ints
-) -> Points:
-    """The mean velocity over the next seconds."""
+def _expected_velocity(velocity: Points, averaged: Points, habit: Points, action: Ints) -> Points:
+    """The mean velocity over the next seconds of someone who is alone."""
+    expected = velocity + _TREND * (velocity - averaged)
+    expected += (habit - velocity) * ((action == STEADY) * _HABIT_PULL)
+    return np.where(action == STOPPING, velocity * _LAST_STEPS, expected)
+
+
+def _to_group(position: Points, velocity: Points, habit: Points) -> Points:
+    """From each one's velocity to the mean of those nearby who have been walking the same way."""
     apart = np.abs(position[:, None] - position) / _GROUP_DISTANCE
     unlike = np.abs(habit[:, None] - habit) / _GROUP_VELOCITY
     company = np.exp(-0.5 * (apart * apart + unlike * unlike))
-    group = company @ velocity / company.sum(axis=1)
-    expected = velocity + _GROUP_PULL * (group - velocity)
-    return expected
+    return company @ velocity / company.sum(axis=1) - velocity

@@ -17,12 +17,14 @@ from attention_monitor.tracking.tracks import Motion, Tracks
 _CLOSING = 0.2  # m/s; less is noise
 _LOST = 0.5  # s of coasting after which a track's risk is dropped
 _HEAD_ON = 4.0  # s; earlier, an oncoming car may yet be beyond a bend
+_EASING = 0.15  # m/s by which its lateral speed is below the smoothed one
 _CAR_LENGTH = 4.5  # m, where no sensor measures it
 _OFF_CENTRE = 0.95  # lane widths; further out, a car may only be making for the next lane
 _BENT = 1e-3  # 1/m; a straight course needs care in the coordinates of a path that curves more
 _HOLD, _HOLD_RATE = 0.2, 0.1  # m and m/s by which a predicted hit must miss to be dropped
 _SPEED_CHANGE = 1.0  # m/s; how much a driver may change speed over the next seconds
 _COURSE_CHANGE = 0.25  # m/s; the same sideways, and on foot
+_NEGLIGIBLE = 4.0  # standard deviations
 _QUANTILES = (np.arange(6)[:, None] + 0.5) / 6
 
 
@@ -110,7 +112,7 @@ class RiskAssessor:
         if speed > _CLOSING:
             needed = (ttc < np.inf) | (way.blocked_by & ~traffic.oncoming)
             response_time[needed] = safety_response_time(speed, speed - closing[needed], params)
-        probability = self._probability(tracks, traffic, way, closing)
+        probability = self._probability(tracks, traffic, way, road, closing)
         return Risk(cutting_in & detected, time_to_path, ttc, response_time, probability)
 
     def _entries(self, tracks: Tracks, traffic: Traffic, road: Road) -> tuple[Floats, Bools]:
@@ -161,12 +163,15 @@ class RiskAssessor:
         t2, t3 = to_middle - across, to_middle + across
 
         # A car that changes into our lane stays there. A vehicle may also run into our side.
-        stays = ~(straight_on | traffic.oncoming) & (to_middle > 0.0)
+        stays = ~(straight_on | traffic.oncoming) & ((to_middle > 0.0) | (t3 > params.cut_in_time))
         passed = t1 + ~traffic.vulnerable * self._vehicle.length / closing
         hit = (t2 <= passed) & (stays | (t1 <= t3)) & (closing > _CLOSING) & (traffic.drift != 0.0)
         meeting = np.maximum(t1, (to_middle - reach / pace) * ~traffic.vulnerable)
         in_way = way.blocked_by & ~(traffic.oncoming & (t1 > _HEAD_ON))
         hit &= (meeting > 0.0) & (in_way | cutting_in | (straight_on & (meeting < params.horizon)))
+        # An oncoming car whose course is turning parallel to ours is following a bend.
+        easing = (traffic.lateral - traffic.raw_lateral) * np.sign(traffic.lateral)
+        hit &= ~(traffic.oncoming & (easing > _EASING))
         confirmed = lasted(since, hit, traffic.measured, params.confirmation)
         return meeting, hit & (confirmed | in_way | cutting_in)
 
@@ -185,20 +190,30 @@ class RiskAssessor:
                 drift = np.where(straight_on, (then.offset - now.offset) / until, drift)
         return forward, drift
 
-    def _probability(self, tracks: Tracks, traffic: Traffic, way: Way, closing: Floats) -> Floats:
+    def _probability(
+        self, tracks: Tracks, traffic: Traffic, way: Way, road: Road, closing: Floats
+    ) -> Floats:
         horizon = self._params.probability_horizon
         moves = ~traffic.standing
-        change = np.where(traffic.vulnerable, _COURSE_CHANGE**2, _SPEED_CHANGE**2) * moves
+        change = np.where(traffic.vulnerable, _COURSE_CHANGE**2, _SPEED_CHANGE**2)
+        variance = (tracks.covariance[:, 2, 2] + change) * moves + 1e-4
+        possible = traffic.along < (closing + _NEGLIGIBLE * np.sqrt(variance)) * horizon
+        possible &= (traffic.along > 0.0) & ~way.passable
+        if not np.count_nonzero(possible):
+            return np.zeros(len(closing))
+        # Only a car that drives ahead of us shows that the road does not bend away before it.
+        astray = (
+            traffic.along * np.square(traffic.along) * (road.bend / 6) * ~(way.blocked_by & moves)
+        )
         probability = collision_probability(
             np.maximum(traffic.along, 1e-3),
             closing,
-            tracks.covariance[:, 2, 2] * moves + change + 1e-4,
+            variance,
             traffic.offset,
-            traffic.offset_variance + 1e-6,
+            traffic.offset_variance + astray * astray + 1e-6,
             traffic.drift,
             traffic.lateral_variance * (traffic.drift != 0.0) + _COURSE_CHANGE**2 * moves,
             way.reach,
             horizon,
         )
-        probability[(traffic.along <= 0.0) | way.passable] = 0.0
-        return probability
+        return probability * possible

@@ -14,6 +14,9 @@ _LANES_TIMEOUT = 0.5  # s
 _LANE_CURVATURE_NOISE = 1e-4  # 1/m
 _MAX_HEADING = 0.5  # rad
 _MAX_CURVATURE = 1.0  # 1/m
+_LATERAL_JERK = 0.35  # m/s³; bends are entered about this gently, whatever the speed
+_TOWN_SPEED = 12.0  # m/s
+_LANE_CHANGE = 4.0  # s
 _SETTLING = 1.5  # s after which a curvature is taken to be the road's, not a swerve
 
 
@@ -23,7 +26,9 @@ class Road:
 
     path: Path
     curvature_noise: float  # standard deviation
-    swerve: float  # how far the curvature is from what it has lately been
+    swerve: float  # the curvature, less what it has lately been
+    unrest: float  # the greatest swerve of late: our heading may still be off the road's
+    bend: float  # 1/m²; by how much the road ahead may curve more with each metre
     centre: float  # offset of the middle of our lane
     width: float
 
@@ -35,6 +40,7 @@ class RoadModel:
         self._params, self._vehicle = params, vehicle
         self._lanes = Lanes(-inf, 0.0, 0.0)
         self._settled: float | None = None
+        self._unrest = 0.0
 
     def add_lanes(self, lanes: Lanes) -> None:
         """Note the boundaries of our lane. Any of their values may be missing."""
@@ -54,9 +60,13 @@ class RoadModel:
                 curvature, noise = lanes.curvature, _LANE_CURVATURE_NOISE
 
         settled = curvature if self._settled is None else self._settled
-        self._settled = curvature + (settled - curvature) * exp(-dt / _SETTLING)
-        swerve = abs(curvature - self._settled)
-        return Road(Path(curvature, direction), noise, swerve, centre, width)
+        decay = exp(-dt / _SETTLING)
+        swerve = (curvature - settled) * decay
+        self._settled = curvature - swerve
+        self._unrest = max(abs(swerve), self._unrest * exp(-dt / _LANE_CHANGE))
+        bend = _LATERAL_JERK / max(speed, _TOWN_SPEED) ** 3
+        path = Path(curvature, direction)
+        return Road(path, noise, swerve, self._unrest, bend, centre, width)
 
 
 def _between(left: float, right: float, usual: float) -> tuple[float, float]:

@@ -7,20 +7,27 @@ import numpy as np
 
 from attention_monitor.measurements import Bools, Floats, Ints, ObjectClass
 from attention_monitor.scene.lanes import LaneAssigner
-from attention_monitor.scene.memory import TrackMemory
+from attention_monitor.scene.memory import TrackMemory, lasted
 from attention_monitor.scene.params import SceneParams, VehicleParams
-from attention_monitor.scene.path import Points, as_points
+from attention_monitor.scene.path import Points, Projection, as_points
 from attention_monitor.scene.pedestrians import PedestrianPredictor, Walkers
 from attention_monitor.scene.road import Road
 from attention_monitor.scene.scene import OWN_LANE
 from attention_monitor.tracking.tracks import Motion, Tracks
 
-_UNKNOWN, _VEHICLE, _PEDESTRIAN, _CYCLIST = (int(kind) for kind in ObjectClass)
+_UNKNOWN, _PEDESTRIAN = int(ObjectClass.UNKNOWN), int(ObjectClass.PEDESTRIAN)
+_SURE = 2.5  # standard deviations, for a judgement that sticks
 _STANDING = 1.0  # m/s along the path
 _CROSSING = 0.5  # lateral over forward speed: 27°
 _SMOOTHING = 0.3  # s, of the lateral speed
-_WANDER = 0.3  # m/s; people move this much sideways and still keep their line
-_BEND = 5e-5  # 1/m²; the road ahead may curve more with each metre, as a clothoid does
+_WANDER = 0.4  # m/s; people move this much sideways and still keep their line
+_LANE_CHANGE = 1.0  # m/s
+_MAX_ROAD_ANGLE = 0.15  # rad
+# What stands still seems to move sideways, through these faults of our own motion.
+_YAW_RATE_ERROR = 0.01  # rad/s
+_MISALIGNMENT = 0.03  # rad
+_SIDE_SLIP = 3.0  # m from the rear axle, about which we turn, to the bumper
+_WALK_TIME = 0.6  # s for which it must move faster than that
 
 
 @dataclass(slots=True)
@@ -31,19 +38,20 @@ class Traffic:
     velocity: Points
     measured: Floats  # the time of the last detection
     along: Floats
+    raw_offset: Floats
     offset: Floats  # filtered
     offset_variance: Floats
-    tangent: Points
     lane: Ints
     forward: Floats  # rate of `along`
-    lateral: Floats  # rate of `offset`, smoothed
+    raw_lateral: Floats  # rate of `offset`
+    lateral: Floats  # smoothed
     lateral_variance: Floats
     drift: Floats  # `lateral`, or 0 where noise or the road's shape can explain it
     standing: Bools  # goes nowhere along the path, and does not drift
     crossing: Bools
     oncoming: Bools
     vulnerable: Bools  # on foot or on a bicycle
-    vehicle: Bools  # by its class, or by having driven
+    driven: Bools  # has moved faster than people do
     walkers: Walkers | None
 
 
@@ -55,83 +63,114 @@ class TrafficObserver:
         self._assumed_speed = vehicle.assumed_speed
         self._lanes = LaneAssigner(params.path)
         self._pedestrians = PedestrianPredictor(params.pedestrians)
-        self._lateral = TrackMemory(0.0, 0.0)
+        self._lateral = TrackMemory(0.0, 0.0, np.inf)
         self._habits = TrackMemory(False, False, False)
 
     def observe(self, tracks: Tracks, motion: Motion, road: Road, dt: float) -> Traffic:
         """The traffic at the time of the tracks, `dt` after the last call."""
-        params, kind, covariance = self._params, tracks.object_class, tracks.covariance
+        params, covariance = self._params, tracks.covariance
         position, velocity = as_points(tracks.position), as_points(tracks.ground_velocity)
         oncoming, fast, crossed = self._habits.recall(tracks.id)
+        total, weight, crossing_since = self._lateral.recall(tracks.id)
+        measured = tracks.t - tracks.coasting
         place = road.path.project(position)
-        velocity_variance = covariance[:, 3, 3]
-        noise = np.sqrt(covariance[:, 2, 2] + velocity_variance)
+        variance = covariance[:, 3, 3]
+        noise = _SURE * np.sqrt(covariance[:, 2, 2] + variance)
         fast |= np.abs(velocity) - noise > params.pedestrians.max_speed
+        fast &= tracks.moving
 
-        # With no class, a slow mover may be a person or a car in a queue.
-        classless = kind == _UNKNOWN
-        slow = classless & tracks.moving & ~fast
-        vulnerable = kind >= _PEDESTRIAN
-        walkers = None
-        if np.count_nonzero(slow):
-            size = np.fmax(tracks.size[:, 0], tracks.size[:, 1])
-            slow &= ~(size > params.pedestrians.max_size)
-            vulnerable |= slow & (crossed | (size > 0.0))
-        if len(rows := (slow | (kind == _PEDESTRIAN)).nonzero()[0]):
-            walkers = self._pedestrians.update(tracks, rows, motion, place)
-            velocity, velocity_variance = velocity.copy(), velocity_variance.copy()
-            velocity[rows], velocity_variance[rows] = walkers.velocity, walkers.velocity_variance
-
-        on_path = velocity / place.tangent
-        forward = on_path.real / place.stretch
-        lateral = self._smooth(tracks.id, on_path.imag, dt)
-        # Without our own speed, a car that keeps pace with us would seem to stand.
-        pace = np.abs(forward if motion.known else forward + self._assumed_speed)
-        bend = place.along * (_BEND / 2)
-        askew = np.hypot(bend, 2 * road.curvature_noise + road.swerve) * place.along * pace
-        drifting = lateral * lateral > askew * askew + velocity_variance + _WANDER**2
-        drifting &= tracks.moving | vulnerable
-        crossing = drifting & (np.abs(lateral) > _CROSSING * pace)
-        if motion.known:
-            oncoming |= forward + noise < -params.oncoming_speed
-            oncoming &= (forward < _STANDING) & ~(crossing | vulnerable)
-            standing = (pace < _STANDING) & ~drifting
-        else:
-            standing = (forward < -params.oncoming_speed) & ~drifting
-
-        variance = road.path.offset_variance(place, covariance, road.curvature_noise**2)
-        rate = on_path.imag * tracks.moving
-        lane, offset, variance = self._lanes.assign(tracks.id, place, variance, rate, road, dt)
+        vulnerable, walkers = self._people(tracks, motion, place, fast, crossed)
         if walkers:
-            crossed |= drifting & (np.abs(lateral) > np.abs(forward))
-            # What only ever creeps along our lane is taken for a car.
-            walkers.on_foot = (vulnerable | (motion.known & (lane != OWN_LANE)))[rows]
-        return Traffic(
-            position,
-            velocity,
-            tracks.t - tracks.coasting,
-            place.along,
-            offset,
-            variance,
-            place.tangent,
-            lane,
-            forward,
-            lateral,
-            velocity_variance,
-            lateral * drifting,
-            standing,
-            crossing,
-            oncoming.copy(),
-            vulnerable,
-            (kind == _VEHICLE) | (classless & fast & motion.known),
-            walkers,
-        )
-
-    def _smooth(self, ids: Ints, lateral: Floats, dt: float) -> Floats:
-        total, weight = self._lateral.recall(ids)
+            velocity, variance = velocity.copy(), variance.copy()
+            velocity[walkers.rows], variance[walkers.rows] = walkers.velocity, walkers.variance
+        on_path = velocity * place.tangent.conj()
+        forward = on_path.real / place.stretch
         decay = exp(-dt / _SMOOTHING)
         total *= decay
-        total += lateral
+        total += on_path.imag
         weight *= decay
         weight += 1.0
-        return total / weight
+        lateral = total / weight
+
+        # Without our own speed, a car that keeps pace with us would seem to stand.
+        pace = np.abs(forward if motion.known else forward + self._assumed_speed)
+        sway = place.along * place.along * (road.bend / 2)  # the angle that a bend may have reached
+        askew = np.hypot(sway, place.along * (2 * road.curvature_noise + 1.2 * road.unrest)) * pace
+        sideways = np.abs(lateral)
+        drifting = lateral * lateral > askew * askew + variance + _WANDER**2
+        crossing = drifting & (sideways > _CROSSING * pace)
+        if np.count_nonzero(crossing):
+            # The tracker is slow to be sure of a walk across, which radar shows only by position.
+            seems = abs(motion.speed) * _MISALIGNMENT + abs(motion.yaw_rate) * _SIDE_SLIP
+            walks = crossing & (sideways > np.abs(forward))
+            walks &= tracks.moving | (sideways > place.along * _YAW_RATE_ERROR + seems)
+            crossed |= lasted(
+                crossing_since, walks, measured, np.where(tracks.moving, 0.0, _WALK_TIME)
+            )
+        else:
+            crossing_since.fill(np.inf)
+        drifting &= tracks.moving | vulnerable | crossed
+        drift = lateral * drifting
+
+        if motion.known:
+            oncoming |= forward + noise < -np.maximum(sideways, params.oncoming_speed)
+            oncoming &= (forward < _STANDING) & tracks.moving & ~vulnerable
+            standing = (pace < _STANDING) & ~drifting
+            if params.path.method != "geometric":
+                angle = _road_angle(sway * fast, forward, lateral, variance)
+                place.offset -= angle * place.along / 3  # as along a clothoid
+        else:
+            standing = (forward < -self._assumed_speed / 2) & ~drifting
+
+        lane, offset, offset_variance = self._lanes.assign(tracks, place, drift, road, dt)
+        if walkers:
+            # What only ever creeps along our lane is taken for a car.
+            walkers.action *= (vulnerable | (motion.known & (lane != OWN_LANE)))[walkers.rows]
+        return Traffic(
+            position=position,
+            velocity=velocity,
+            measured=measured,
+            along=place.along,
+            raw_offset=place.offset,
+            offset=offset,
+            offset_variance=offset_variance,
+            lane=lane,
+            forward=forward,
+            raw_lateral=on_path.imag,
+            lateral=lateral,
+            lateral_variance=variance,
+            drift=drift,
+            standing=standing,
+            crossing=crossing & drifting,
+            oncoming=oncoming.copy(),
+            vulnerable=vulnerable,
+            driven=fast if motion.known else ~standing,
+            walkers=walkers,
+        )
+
+    def _people(
+        self, tracks: Tracks, motion: Motion, place: Projection, fast: Bools, crossed: Bools
+    ) -> tuple[Bools, Walkers | None]:
+        """Who is surely on foot or on a bicycle, and the prediction of all who may be on foot."""
+        kind = tracks.object_class
+        vulnerable = kind >= _PEDESTRIAN
+        # With no class, a slow mover is a person if it is small or has walked across our way.
+        slow = (kind == _UNKNOWN) & (tracks.moving | crossed) & ~fast
+        if np.count_nonzero(slow):
+            size = np.fmax(tracks.size[:, 0], tracks.size[:, 1])
+            slow &= ~(size > self._params.pedestrians.max_size)
+            vulnerable |= slow & (crossed | (size > 0.0))
+        (rows,) = (slow | (kind == _PEDESTRIAN)).nonzero()
+        walkers = self._pedestrians.update(tracks, rows, motion, place) if len(rows) else None
+        return vulnerable, walkers
+
+
+def _road_angle(sway: Floats, forward: Floats, lateral: Floats, variance: Floats) -> Floats:
+    """The angle between the road and our arc at each vehicle, going by the way that it heads.
+
+    It is believed as far as a bend, which gives angles of about `sway`, explains that heading
+    better than noise or a change of lane does.
+    """
+    explained = sway * sway * forward
+    angle = lateral * explained / (explained * forward + variance + _LANE_CHANGE**2)
+    return np.minimum(np.maximum(angle, -_MAX_ROAD_ANGLE), _MAX_ROAD_ANGLE)

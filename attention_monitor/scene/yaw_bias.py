@@ -27,9 +27,9 @@ _AT_REST = radians(0.06)  # spread of a window's mean reading
 _ON_STRAIGHT = radians(0.15)
 _STRAIGHT_LIMIT = radians(1.0)  # a reading further from what was measured is a curve
 _STRAIGHT_STEERING = radians(6.0)
-_STRAIGHT_WEIGHT = 2.0
+_STRAIGHT_WEIGHT = 2.5
 _TRAFFIC_MEMORY = 20.0  # s; a driver's place in the lane is one piece of evidence for this long
-_TRAFFIC_WEIGHT = 0.25
+_TRAFFIC_WEIGHT = 0.5
 
 
 def _bell(error: Floats, spread: float | Floats) -> Floats:
@@ -126,6 +126,7 @@ class YawBias:
         if self._steered or abs(yaw_rate - self._estimate(self._measured)[0]) > _STRAIGHT_LIMIT:
             return
         # A reading that disagrees with what is known is likely a curve, and counts for little.
-        surprise = (yaw_rate - self.value) ** 2 / (self.spread**2 + _ON_STRAIGHT**2)
+        doubt = self.spread**2 / (1 + self._straight.max())
+        surprise = (yaw_rate - self.value) ** 2 / (doubt + _ON_STRAIGHT**2)
         weight = 0.05 + 0.95 * exp(-surprise / 2)
         self._straight += weight * _WINDOW * _bell(self._grid - yaw_rate, _ON_STRAIGHT)
