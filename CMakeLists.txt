@@ -38,11 +38,12 @@ else()
   install_executable(attention-monitor cli.main bin)
 
   # rosidl has already installed a Python package of this name, so ours goes into its folder.
-  # CMake skips a file whose time is within a second of its target's, as rosidl's empty
-  # __init__.py may be.
   set(package "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
-  install(CODE "file(REMOVE \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${package}/__init__.py\")")
-  install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${package}" PATTERN __pycache__ EXCLUDE)
+  if(NOT AMENT_CMAKE_SYMLINK_INSTALL)
+    # CMake would keep rosidl's empty __init__.py if its time were within a second of ours.
+    install(CODE "file(REMOVE \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${package}/__init__.py\")")
+  endif()
+  install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${package}" PATTERN "*.pyc" EXCLUDE)
   install(FILES ${messages} DESTINATION "${package}/msg")
 endif()
 
@@ -50,7 +51,7 @@ foreach(node can_bridge can_decoder tracker eye_tracker attention recorder sound
         player simulator)
   install_executable(${node} nodes.main lib/${PROJECT_NAME})
 endforeach()
-install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "*.pyc" EXCLUDE)
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -51,7 +51,7 @@ def cmake_install(build: Path, prefix: Path) -> None:
         "FOR_WHEEL": "ON",
         "BUILD_TESTING": "OFF",
         "CMAKE_INSTALL_PREFIX": prefix,
-        # Field-by-field copying gains nothing from more, and this halves the time to build.
+        # The generated code only copies fields, and more would only lengthen the build.
         "CMAKE_C_FLAGS": "-O1",
         "CMAKE_CXX_FLAGS": "-O1",
         "PYTHON_INSTALL_DIR": "python",

@@ -84,7 +84,7 @@ class MonitorNode(Node):
         value = source.read(message, now, self.notes)
         if value is not None:
             stamp = seconds(message.header.stamp)
-            if stamp and now and abs(stamp - now) > SAME_CLOCK:
+            if stamp and now and abs(stamp - now) > SAME_CLOCK and not source.on_arrival:
                 self._other_clocks[source.topic] = (stamp - now, time.monotonic())
             callback(value)
 
@@ -153,7 +153,7 @@ class MonitorNode(Node):
             yield from each.diagnostics()
         for topic, (offset, seen) in self._other_clocks.items():
             if now - seen < RECENT:
-                cause = "its stamps are from another clock; synchronise the computers"
+                cause = "stamped by another clock: synchronise it, or see topics.stamp_on_arrival"
                 yield Status(f"clock of {topic}", Level.ERROR, cause, {"offset": round(offset, 3)})
 
     def _log_changes(self, health: dict[str, tuple[Level, str]]) -> None:

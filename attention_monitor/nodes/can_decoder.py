@@ -3,13 +3,12 @@
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
 from attention_monitor import msg
 from attention_monitor.config import Parameters
 from attention_monitor.diagnostics import Status
 from attention_monitor.measurements import CanFrames, Detections, Ego, Goggles
 from attention_monitor.messages import encode
+from attention_monitor.messages.standard import joined
 from attention_monitor.nodes.base import MonitorNode
 from attention_monitor.sensors.can.decoder import CanDecoder
 
@@ -31,25 +30,19 @@ class CanDecoderNode(MonitorNode):
         self._outputs = {
             kind: self.publisher(message, topic) for kind, (topic, message, _) in _OUTPUTS.items()
         }
-        self._singles: dict[str, list[CanFrames]] = {}
+        self._gathered: list[CanFrames] = []
         self.listen(self._on_frames, CanFrames)
-        self.every(2 * GATHER, lambda: self.guarded("CAN", self._decode_singles))
+        self.every(2 * GATHER, lambda: self.guarded("CAN", self._decode))
 
     def _on_frames(self, frames: CanFrames) -> None:
-        if len(frames) > 1 or frames.data.shape[1] > 8:
-            self._decode_singles()
-            self._publish(self._decoder.decode(frames))
-            return
-        singles = self._singles.setdefault(frames.bus, [])
-        singles.append(frames)
-        if abs(frames.t[0] - singles[0].t[0]) >= GATHER:
-            self._decode_singles()
+        self._gathered.append(frames)
+        if len(frames) > 1 or abs(frames.t[0] - self._gathered[0].t[0]) >= GATHER:
+            self._decode()
 
-    def _decode_singles(self) -> None:
-        gathered, self._singles = self._singles, {}
-        for bus, singles in gathered.items():
-            columns = zip(*((f.t, f.id, f.flags, f.length, f.data) for f in singles), strict=True)
-            self._publish(self._decoder.decode(CanFrames(bus, *map(np.concatenate, columns))))
+    def _decode(self) -> None:
+        gathered, self._gathered = self._gathered, []
+        for frames in joined(gathered) if len(gathered) > 1 else gathered:
+            self._publish(self._decoder.decode(frames))
 
     def _publish(self, decoded: Iterable[Detections | Ego | Goggles]) -> None:
         for value in decoded:
@@ -62,5 +55,5 @@ class CanDecoderNode(MonitorNode):
 
     def close(self) -> None:
         """Hand on the cycle that was being gathered."""
-        self._decode_singles()
+        self._decode()
         self._publish(self._decoder.flush())

@@ -77,9 +77,8 @@ def planned(mode: str, arguments: Mapping[str, str]) -> Iterator[Plan]:
             "replay": graph.replay_nodes(record),
             "demo": graph.demo_nodes(record),
         }[mode]
-        values = flatten(params) | {"use_sim_time": sim_time}
-        if record:  # the recorder is to have the first message too
-            values["player.wait_for"] = [*params.player.wait_for, "recorder"]
+        listeners = [name for name in nodes if name not in (*graph.PLAYERS, "can_bridge")]
+        values = flatten(params) | {"use_sim_time": sim_time, "player.wait_for": listeners}
         file = Path(folder, "parameters.yaml")
         file.write_text(as_parameter_file(values), "utf-8")
         yield Plan(nodes, file, notes.remarks)

@@ -153,7 +153,8 @@ def test_an_exception_in_a_callback_is_an_error_and_the_node_goes_on(msg):
 def test_the_sounder_plays_a_warning_and_stops_when_the_monitor_dies(msg, tmp_path, monkeypatch):
     # A player that stays until it is killed, and keeps a list of who is playing.
     (player := tmp_path / "pw-play").write_text(
-        f'#!/bin/sh\n[ $(wc -c < "$1") -lt 5000 ] && exit\necho $$ >> {tmp_path}/pids\nexec sleep 60\n'
+        '#!/bin/sh\n[ $(wc -c < "$1") -lt 5000 ] && exit\n'  # the silence that probes it
+        f"echo $$ >> {tmp_path}/pids\nexec sleep 60\n"
     )
     player.chmod(0o755)
     (pids := tmp_path / "pids").touch()

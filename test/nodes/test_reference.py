@@ -1,0 +1,34 @@
+"""The generated pages say what the code does."""
+
+import pytest
+from live import bench
+
+from attention_monitor.nodes.graph import CHAIN
+from tools.reference import FLOW, PAGES
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_page_is_current(page):
+    assert page.read_text("utf-8") == PAGES[page](), "run `make docs`"
+
+
+def test_the_nodes_publish_and_read_what_the_page_says(msg):
+    from visualization_msgs.msg import MarkerArray
+
+    with bench(["can_bridge", *CHAIN, "sounder", "dashboard"]) as live:
+        live.collect(MarkerArray, "markers")  # the dashboard reads the scene only for an audience
+        live.until(lambda: live.node.count_subscribers("attention") == 2)
+
+        def nodes(endpoints):
+            return {endpoint.node_name for endpoint in endpoints} - {"bench"}
+
+        found = {
+            name[1:]: (
+                nodes(live.node.get_publishers_info_by_topic(name)),
+                nodes(live.node.get_subscriptions_info_by_topic(name)),
+            )
+            for name, _ in live.node.get_topic_names_and_types()
+            if name not in ("/diagnostics", "/parameter_events", "/rosout")
+        }
+    published = {topic: ends for topic, ends in found.items() if ends[0]}
+    assert published == {topic: ({a}, {*b.split()}) for topic, (a, b) in FLOW.items()}
