@@ -165,6 +165,12 @@ def test_a_cycle_is_the_rows_of_one_time_and_sensor_even_across_chunks(read):
     assert cycles[0].object_class.tolist() == [1]
 
 
+def test_rows_with_no_time_and_repeated_rows_add_no_objects(read):
+    cycles = read(read_objects, "t,x,y\n-,-,-\n1.5,40,0\n1.5,40,0\n1.6,41,0\n")
+    assert [cycle.position.tolist() for cycle in cycles] == [[[40, 0]], [[41, 0]]]
+    assert [skip.count for skip in read.notes.skips] == [1, 1]
+
+
 def test_glances_are_sampled_at_60_hz_and_the_later_wins(read):
     samples = read(read_glances, "start,end,zone\n3,4,Road\n0,2,road\n0.5,1,Left Mirror\n")
     zones = [("road", 30), ("left_mirror", 30), ("road", 60), ("unknown", 60), ("road", 60)]

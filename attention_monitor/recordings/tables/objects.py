@@ -51,13 +51,7 @@ def read_objects(path: str | Path, params: Parameters, notes: Notes) -> Stream[D
             sources = sensors[rows[:, 8].astype(int)]
             for sensor in sorted(set(sources.tolist())):
                 own = rows[sources == sensor]
-                placed = own[np.isfinite(own[:, 1] + own[:, 2])]
-                if len(placed) > MAX_OBJECTS:
-                    cause = f"more than the limit of {MAX_OBJECTS} objects in one cycle"
-                    raise table.refuse(cause, own[0, -1])
-                if halves := int((np.isnan(own[:, 1]) != np.isnan(own[:, 2])).sum()):
-                    place = f"near line {own[0, -1]:.0f}"
-                    notes.skip(path, "objects with only one of x and y", halves, place)
+                placed = _objects(own, table, notes)
                 yield Detections.of(
                     float(rows[0, 0]) - params.sensors[sensor].latency,
                     sensor,
@@ -68,6 +62,19 @@ def read_objects(path: str | Path, params: Parameters, notes: Notes) -> Stream[D
                 )
 
     return Stream(start, end, cycles())
+
+
+def _objects(rows: Floats, table: Table, notes: Notes) -> Floats:
+    """The rows of a cycle that are objects."""
+    line = rows[0, -1]
+    if len(rows) > MAX_OBJECTS:
+        raise table.refuse(f"more than the limit of {MAX_OBJECTS} objects in one cycle", line)
+    missing, place = np.isnan(rows[:, 1:3]).sum(axis=1), f"the cycle of line {line:.0f}"
+    notes.skip(table.path, "objects with only one of x and y", int((missing == 1).sum()), place)
+    rows = rows[missing == 0]
+    different = {row[:-1].tobytes(): number for number, row in enumerate(rows)}
+    notes.skip(table.path, "rows that repeat another", len(rows) - len(different), place)
+    return rows[list(different.values())]
 
 
 def _rows_of_each_time(table: Table) -> Iterator[Floats]:

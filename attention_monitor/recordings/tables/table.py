@@ -218,6 +218,7 @@ class Table:
             )
         self._spool.seek(0)
         self._spool.write(rows[np.argsort(rows[:, column], kind="stable")].tobytes())
+        self._spool.truncate()
         self.count = len(rows)
 
     def one_row_per_time(self, clock: str) -> Iterator[Chunk]:
