@@ -294,3 +294,8 @@ def test_damage_anywhere_gives_frames_or_our_own_error(tmp_path, log, suffix):
             assert len(read(log(content[:at] + inserted + content[at + cut :]))[0]) <= 8
 
     survives()
+
+
+def test_asc_with_names_in_place_of_ids(log):
+    text = " 0.5 1  Speed  Rx   d 1 0A  Length = 240000 BitCount = 124 ID = 180x\n"
+    assert read(log(text)) == ([(0.5, "1", 180, EXTENDED, b"\n")], {})

@@ -181,3 +181,31 @@ def test_our_dbcs_pass_strict_cantools(path):
     for message in database(path.name).messages:
         message.refresh(strict=True)
         assert message.length == 8
+
+
+POLAR_DBC = "".join(
+    f"""BO_ {1280 + n} Target_{n}: 4 Radar
+ SG_ Range_0{n} : 0|8@1+ (1,0) [0|0] "m" X
+ SG_ Range_Rate_0{n} : 8|8@1- (1,0) [0|0] "m/s" X
+ SG_ Angle : 16|8@1- (1,0) [0|0] "deg" X
+ SG_ Toggle_0{n} : 24|1@1+ (1,0) [0|0] "" X
+"""
+    for n in range(3)
+)
+
+
+@pytest.mark.parametrize("cycle", ["{counter: Toggle_*}", "{period: 0.05}"])
+def test_fixed_slots_with_a_counter_of_one_bit_or_with_none(tmp_path, cycle):
+    (tmp_path / "a.dbc").write_text(POLAR_DBC)
+    (tmp_path / "a.yaml").write_text(
+        f"format_version: 1\ncycle: {cycle}\nobjects:\n  range: Target_*.Range_*\n"
+        "  azimuth: Target_*.Angle\n  range_rate: Target_*.Range_Rate_*\n"
+    )
+    bench = Bench(
+        {"can.dbc": [tmp_path / "a.dbc"], "can.sources.radar.profile": tmp_path / "a.yaml"}
+    )
+    ranges = [[10 * n + slot for slot in range(3)] for n in range(8)]
+    del ranges[3][2], ranges[4][1]
+    for n, metres in enumerate(ranges):
+        bench.feed([(n / 20, 1280 + r % 10, 0, bytes([r, 0, 0, n % 2])) for r in metres])
+    assert bench.ranges == ranges

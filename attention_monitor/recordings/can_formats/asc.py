@@ -83,7 +83,11 @@ class Asc(TextFormat):
         if words[2].lower() == "r":
             return self._row(bus, words[0], REMOTE, [])
         length = min(int(words[3], 16 if len(words[3]) == 1 else 10), 8)
-        return self._row(bus, words[0], 0, words[4 : 4 + length], length)
+        name = words[0]
+        if words[-3:-1] == ["ID", "="]:  # in decimal, and the only id if the frame is named
+            number = words[-1].rstrip("xX")
+            name = format(int(number), "x" if self._base == 16 else "d") + words[-1][len(number) :]
+        return self._row(bus, name, 0, words[4 : 4 + length], length)
 
     def _fd(self, bus: str, words: list[str]) -> Row:
         if words[0].lower() == "errorframe":

@@ -1,13 +1,14 @@
 """A profile joined to its DBC: for each field, the frames to wait for and how to read them."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from math import isclose, nan
 from pathlib import Path
 
 from attention_monitor.errors import InputError, did_you_mean
-from attention_monitor.sensors.can.dbc import EXTENDED_BIT, Dbc, Message, Signal
+from attention_monitor.sensors.can.dbc import EXTENDED_BIT, Dbc, Message, Reader, Signal
 from attention_monitor.sensors.can.frames import MAX_ID, MAX_STANDARD_ID
 from attention_monitor.sensors.can.profile import (
     BUILT_IN,
@@ -30,7 +31,7 @@ class Part:
 
     index: int
     message: Message
-    conditions: list[tuple[Callable[[bytes], int], frozenset[int]]]
+    conditions: list[tuple[Reader, frozenset[int]]]
 
     def carried_by(self, payload: bytes) -> bool:
         """Whether a frame of this message has this form."""
@@ -43,7 +44,7 @@ class Term:
 
     part: Part
     signal: Signal
-    read: Callable[[bytes], float]
+    read: Reader
 
 
 @dataclass
@@ -73,12 +74,13 @@ class Binding:
         return self.parts.setdefault((message, ()), Part(len(self.parts), self.moved(message), []))
 
     def signal(self, message: str, name: str) -> Signal:
-        """A signal that the profile names."""
+        """A signal that the profile names, or the first if the name has stars."""
         names = self.dbc.signal_names(message)
-        if name not in names:
+        found = name if name in names else next(filter(_pattern(name).fullmatch, names), None)
+        if found is None:
             cause = f"{self.dbc.path.name} has no {message}.{name}{did_you_mean(name, names)}"
             raise InputError(self.label, cause)
-        return self.dbc.signal(message, name)
+        return self.dbc.signal(message, found)
 
     def moved(self, message: Message) -> Message:
         """A message at the id that it has on this bus."""
@@ -139,14 +141,24 @@ def _fit(label: str, profile: Profile, names: list[str], dbcs: Sequence[Dbc]) ->
 
 def _near(dbc: Dbc, name: str) -> list[str]:
     """Names that share a message or a signal with this one."""
-    message, signal = name.split(".")
-    found = _matches(dbc, f"{message}.*") or _matches(dbc, f"*.{signal}")
-    return [".".join(pair) for pair in list(found.values())[:200]]
+    message, signal = map(_pattern, name.split("."))
+    near = (
+        f"{outer}.{inner}"
+        for outer in dbc.messages
+        for inner in dbc.signal_names(outer)
+        if message.fullmatch(outer) or signal.fullmatch(inner)
+    )
+    return list(islice(near, 200))
+
+
+def _pattern(name: str) -> re.Pattern[str]:
+    """A star is a number, perhaps in hex, so that `Range_*` is not also `Range_Rate_1`."""
+    return re.compile(r"(\d[\dA-Fa-f]{0,7})".join(map(re.escape, name.split("*", MAX_STARS))))
 
 
 def _matches(dbc: Dbc, name: str) -> dict[Slot, tuple[str, str]]:
     """The signals that a name with stars stands for, by slot."""
-    message, signal = (re.compile(part.replace("*", r"(\w+)")) for part in name.split("."))
+    message, signal = map(_pattern, name.split("."))
     return {
         # `Track_*.Range_*` has its number twice, and must pair with `Track_*.Valid`.
         tuple(dict.fromkeys(text.lstrip("0") for text in outer.groups() + inner.groups())): (
@@ -188,7 +200,7 @@ def _conversion(binding: Binding, label: str, spec: Field, signal: Signal) -> tu
     return spec.scale * size, spec.offset * size
 
 
-def _reader(signal: Signal, spec: Field, factor: float, addend: float) -> Callable[[bytes], float]:
+def _reader(signal: Signal, spec: Field, factor: float, addend: float) -> Reader:
     read = signal.reader(factor, addend)
     if not spec.invalid:
         return read

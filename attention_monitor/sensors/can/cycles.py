@@ -11,6 +11,7 @@ from statistics import median
 from attention_monitor.errors import InputError, did_you_mean
 from attention_monitor.measurements import MAX_OBJECTS
 from attention_monitor.sensors.can.binding import Binding, Part
+from attention_monitor.sensors.can.dbc import Reader
 
 BREAK = 1.0  # s; after such a silence, or a jump of the clock, nothing that was begun goes on
 SHORTEST_PERIOD = 0.01  # s; cycles that were held up and come at once teach no shorter one
@@ -39,12 +40,13 @@ class Layout:
             {term.part for terms in slot.values() for term in terms}
             for slot in binding.slots.values()
         ]
-        self.served = Counter(part.index for slot in self.slots for part in slot)
+        self.served = dict(Counter(part.index for slot in self.slots for part in slot))
         self.first_slot = {
             part.index: number for number, slot in [*enumerate(self.slots)][::-1] for part in slot
         }
+        self.most_frames = MAX_OBJECTS * len(self.slots[0])
         self.header: Part | None = None
-        self.count: Callable[[bytes], float] | None = None
+        self.count: Reader | None = None
         if profile.header and profile.header not in binding.dbc.messages:
             hint = did_you_mean(profile.header, binding.dbc.messages)
             raise InputError(
@@ -58,7 +60,7 @@ class Layout:
         if self.header and self.header.index in self.served:
             raise InputError(binding.label, "the header cannot hold objects too; use `counter`")
 
-        def readers(name: str, parts: list[Part]) -> dict[int, Callable[[bytes], float]]:
+        def readers(name: str, parts: list[Part]) -> dict[int, Reader]:
             named = parts if name else []
             return {p.index: binding.signal(p.message.name, name).reader() for p in named}
 
@@ -70,7 +72,7 @@ class Layout:
         """How much a cycle still lacks. That is unknown, and so endless, without its count."""
         if cycle.count is None:
             unknown = self.count or self.keys
-            wanted = float("inf") if unknown else self.served.total()
+            wanted = float("inf") if unknown else sum(self.served.values())
         else:
             wanted = cycle.count * len(self.slots[0])
         wanted += self.header is not None and cycle.header is None
@@ -111,16 +113,15 @@ class Assembler:
         elif key in cycle.frames:
             self._skip("repeated frames", t)
             cycle.frames[key] = payload
-        elif cycle.closed or len(cycle.frames) >= MAX_OBJECTS * len(layout.slots[0]):
+        elif cycle.closed or len(cycle.frames) >= layout.most_frames:
             self._skip("frames that were too late or too many for their cycle", t)
         else:
             cycle.frames[key] = payload
             cycle.missing -= layout.served[index]
         if cycle.missing <= 0 and not cycle.closed:
-            for older in self._cycles.values():
-                self._close(older)
-                if older is cycle:
-                    break
+            while (oldest := next(iter(self._cycles.items())))[1] is not cycle:
+                self._close(self._cycles.pop(oldest[0]))
+            self._close(cycle)
 
     def flush(self, t: float) -> None:
         """Hand on what is begun, unless it is so far from the time `t` that it is of no use."""
@@ -135,7 +136,10 @@ class Assembler:
         counter = self._layout.counters[part.index](payload)
         cycle = self._cycles.get(counter)
         if cycle is not None and -BREAK < t - cycle.t < BREAK:
-            return cycle
+            # A counter of one bit comes round again while the cycle before is still open.
+            overtaken = len(self._cycles) > 1 and counter == next(iter(self._cycles))
+            if not overtaken or cycle.frames.get(key, payload) == payload:
+                return cycle
         # Two are kept, since a frame may come after the next cycle has begun.
         if cycle is not None or len(self._cycles) > 1:
             self._close(self._cycles.pop(next(iter(self._cycles)) if cycle is None else counter))

@@ -17,6 +17,8 @@ EXTENDED_BIT = 0x80000000  # marks a 29-bit id, in a DBC and in a `Message.addre
 MAX_LINE = 2000  # characters of a message's or a signal's line
 MAX_SIGNALS = 4096  # in one message
 
+Reader = Callable[[bytes], float]
+
 # Strings are matched too, so that a comment which quotes such a line is not taken for one.
 _LINES = re.compile(
     r'^[ \t]*(?:(BO_|SG_|SIG_VALTYPE_|SG_MUL_VAL_)[ \t]+([^\n]*)|CM_[ \t][^"\n]*"[^"]*"[ \t]*;)',
@@ -49,13 +51,16 @@ class Bits:
     shift: int
     size: int
 
-    def reader(self) -> Callable[[bytes], int]:
-        """A function that takes these bits from a payload."""
+    def reader(self, signed: bool = False, scale: float = 1, offset: float = 0) -> Reader:
+        """A function that takes these bits from a payload, and scales them."""
         first, stop, order, shift = self.first, self.stop, self.order, self.shift
-        mask, from_bytes = (1 << self.size) - 1, int.from_bytes
-        if stop == first + 1:
-            return lambda payload: payload[first] >> shift & mask
-        return lambda payload: from_bytes(payload[first:stop], order) >> shift & mask
+        mask, sign, whole = (1 << self.size) - 1, signed << self.size - 1, int.from_bytes
+        if stop == first + 1:  # as counters and flags are, which every frame is asked for
+            table = [((byte >> shift & mask ^ sign) - sign) * scale + offset for byte in range(256)]
+            return lambda payload: table[payload[first]]
+        return lambda payload: (
+            ((whole(payload[first:stop], order) >> shift & mask ^ sign) - sign) * scale + offset
+        )
 
 
 @dataclass(frozen=True)
@@ -71,15 +76,15 @@ class Signal:
     unit: str
     conditions: tuple[tuple[Bits, frozenset[int]], ...]
 
-    def reader(self, factor: float = 1.0, addend: float = 0.0) -> Callable[[bytes], float]:
+    def reader(self, factor: float = 1.0, addend: float = 0.0) -> Reader:
         """A function from a payload to the signal's value, times `factor`, plus `addend`."""
         scale, offset = self.scale * factor, self.offset * factor + addend
-        bits, raw = self.bits, self.bits.reader()
-        if self.kind == "float":
-            size, unpack = bits.size // 8, struct.Struct("<f" if bits.size == 32 else "<d").unpack
-            return lambda payload: unpack(raw(payload).to_bytes(size, "little"))[0] * scale + offset
-        sign = 1 << bits.size - 1 if self.kind == "signed" else 0
-        return lambda payload: ((raw(payload) ^ sign) - sign) * scale + offset
+        if self.kind != "float":
+            return self.bits.reader(self.kind == "signed", scale, offset)
+        raw, layout = self.bits.reader(), struct.Struct("<f" if self.bits.size == 32 else "<d")
+        return lambda payload: (
+            layout.unpack(int(raw(payload)).to_bytes(layout.size, "little"))[0] * scale + offset
+        )
 
 
 class Dbc:

@@ -18,6 +18,7 @@ from attention_monitor.sensors.params import SensorParams
 
 RECENT = 1.0  # s for which error frames stay in the diagnostics
 
+_NO_DATA = ERROR | REMOTE
 _Add = Callable[[Part, float, bytes], None]
 _Route = tuple[Part, _Add, Outlet]
 
@@ -66,19 +67,20 @@ class CanDecoder:
             return []
         for source in self.sources:
             source.pass_time(float(frames.t[0]))
-        chosen = self._may_be_ours[frames.id & MAX_STANDARD_ID] | frames.flags & (ERROR | REMOTE)
+        chosen = self._may_be_ours[frames.id & MAX_STANDARD_ID] | frames.flags & _NO_DATA
         rows = chosen.nonzero()[0]
-        data, width, routes = frames.data.tobytes(), frames.data.shape[1], bus.routes
-        columns = (frames.t[rows], frames.id[rows], frames.flags[rows], frames.length[rows], rows)
-        for t, address, flags, length, row in zip(*(c.tolist() for c in columns), strict=True):
-            if flags & (ERROR | REMOTE) or t - t:  # which is true of NaN and of infinity
+        data, routes = np.ascontiguousarray(frames.data[rows]), bus.routes
+        lengths = np.minimum(frames.length[rows], data.shape[1])
+        payloads = data.view(f"V{data.shape[1]}")[:, 0]
+        columns = (frames.t[rows], frames.id[rows], frames.flags[rows], lengths, payloads)
+        for t, address, flags, length, payload in zip(*[c.tolist() for c in columns], strict=True):
+            if flags & _NO_DATA or t - t:  # which is true of NaN and of infinity
                 self._count_unusable(frames.bus, t, flags)
                 continue
             if flags & EXTENDED or address > MAX_STANDARD_ID:
                 address |= EXTENDED_BIT
-            payload = data[row * width : row * width + min(length, width)]
             for part, add, outlet in routes.get(address, ()):
-                if len(payload) < part.message.length:
+                if length < part.message.length:
                     outlet.skip("short frames", t)
                     break
                 if not part.conditions or part.carried_by(payload):
@@ -150,10 +152,10 @@ class CanDecoder:
         outlet, reason = source.outlet(bus), f"frames of {part.message}, whose id a sensor uses"
 
         def guarded(part: Part, t: float, payload: bytes) -> None:
-            if any(rival.count for rival in rivals):
-                outlet.skip(reason, t)
-            else:
-                add(part, t, payload)
+            for rival in rivals:
+                if rival.count:
+                    return outlet.skip(reason, t)
+            return add(part, t, payload)
 
         return guarded if rivals else add
 

@@ -39,7 +39,7 @@ class ObjectList:
         if not np.isfinite(table).all():
             table[np.isinf(table)] = nan
             table = table[~np.isnan(table[:, :2]).any(axis=1)]
-        column = dict(zip(self._labels, table.T, strict=True))
+        column = {label: table[:, number] for number, label in enumerate(self._labels)}
 
         def pair(first: str, second: str) -> Floats | None:
             if first not in column and second not in column:

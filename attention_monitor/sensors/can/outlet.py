@@ -48,6 +48,8 @@ class Outlet:
             claim.results.append(result)
         else:
             self.refused += 1
+            if self.allowed:
+                claim.notes.skip(f"CAN {claim.name}", "results from a second bus", place=self.bus)
 
     def skip(self, reason: str, t: float) -> None:
         """Count what was left out. On another bus, the same ids are someone else's business."""

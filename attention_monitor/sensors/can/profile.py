@@ -1,18 +1,16 @@
 """A profile: the small file that says which signals of a DBC mean what. See docs/radars.md."""
 
 from dataclasses import dataclass, fields
-from itertools import islice
 from math import pi
 from pathlib import Path
 
 from attention_monitor.errors import InputError, did_you_mean
 from attention_monitor.parameters.declare import param
-from attention_monitor.parameters.file import _compose, _leaves
+from attention_monitor.parameters.file import read_leaves
 from attention_monitor.parameters.values import Setting, apply
 
 FORMAT_VERSION = 1
 BUILT_IN = Path(__file__).parent / "profiles"
-MAX_KEYS = 500
 
 # Each table gives what the monitor uses per unit, under the spellings that DBCs have.
 Units = dict[str, float]
@@ -169,11 +167,7 @@ def find_profile(name: str) -> Path:
 def read_profile(path: Path) -> Profile:
     """A profile, checked in itself but not yet against a DBC."""
     settings: dict[str, Setting] = {}
-    for count, (keys, value, place) in enumerate(
-        islice(_leaves(path, _compose(path), ()), MAX_KEYS + 1)
-    ):
-        if count == MAX_KEYS:
-            raise InputError(path, f"more than the limit of {MAX_KEYS} keys")
+    for keys, value, place in read_leaves(path):
         short_form = len(keys) == 2 and keys[0] in ("objects", "vehicle")
         name = ".".join((*keys, "signal") if short_form else keys)
         if name in settings:

@@ -93,7 +93,9 @@ class Source:
         """The profile and the first frame that it needs, in words."""
         header = self._objects.layout.header if self._objects else None
         part = header or next(iter(self.binding.parts.values()))
-        return f"{self.binding.path.stem} with {part.message}"
+        troubles = [outlet.trouble for outlet in self._claim.outlets.values()]
+        short = ", whose frames are shorter than its DBC says" * ("short frames" in troubles)
+        return f"{self.binding.path.stem} with {part.message}{short}"
 
     def doubt(self) -> str:
         """Why its bus is uncertain or wrong, with the remedy; empty if it is not."""
@@ -120,9 +122,7 @@ class Source:
         if doubt := self.doubt():
             return Level.ERROR, doubt
         if holder is None:
-            troubles = [outlet.trouble for outlet in self._claim.outlets.values()]
-            short = "; frames with its ids are too short" if "short frames" in troubles else ""
-            return Level.STALE, f"no frame matches the profile {self.expected()}{short}"
+            return Level.STALE, f"no frame matches the profile {self.expected()}"
         reader = self._readers[holder.bus]
         heard = reader.t if isinstance(reader, VehicleReader) else holder.t + self._latency
         if t - heard > SILENCE:
