@@ -1,8 +1,8 @@
-"""Accuracy of the tracker, its parts, fusion and the lidar detector."""
+"""Accuracy of the tracker, of each of its parts, and of fusion."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from math import degrees, nan
+from math import degrees, nan, radians
 from pathlib import Path
 
 import numpy as np
@@ -28,10 +28,18 @@ PARTS: dict[str, Choices] = {
     "Sector gate": {"tracking.gate.shape": "sector"},
     "Ellipse gate": {"tracking.gate.shape": "ellipse"},
     "Polar filter": {"sensors.radar.filter": "polar"},
+    "Coasting for 1 s everywhere": {"tracking.life.coast_aside": 1.0},
     "Noise not learnt": {"tracking.learn_noise": False},
 }
 
-# The noise that the makers of lidar_radar_truth state. Its object rides a figure of eight.
+OTHER_RADARS = {
+    "Positions only": Radar(velocity_noise=nan),
+    "Noise of 1 m and 0.7 m/s": Radar(position_noise=1.0, velocity_noise=0.7),
+    "5 new ghosts a cycle": Radar(ghosts=5),
+    "120° wide": Radar(half_angle=radians(60)),
+}
+
+# The noise of lidar_radar_truth against its own truth. Its object rides a figure of eight.
 TRUE_NOISE: Choices = {
     "sensors.lidar.position_noise": 0.15,
     "sensors.lidar.azimuth_noise": 0.0,
@@ -106,3 +114,41 @@ def figure_of_eight(
         ids.update(tracks.id.tolist())
     error = np.array(errors)
     return np.sqrt((error**2).mean(0)), float(_nees(error, np.array(covariances)).mean()), ids
+
+
+def main() -> None:
+    """Print the tables. Stone Soup's settings and our defaults were chosen on other seeds."""
+    header = ["Tracker", "Id switches", "GOSPA, m", "Missed", "False", "NEES (4 is ideal)"]
+    seen = [drive for seed in (0, 1, 2) for drive in drives(Radar(), seed)]
+    rows = [
+        [f"Stone Soup, deleting after {n} misses", *score_stone_soup(seen, delete=n).row(), ""]
+        for n in (2, 3, 4)
+    ]
+    for name, choices in PARTS.items():
+        score, nees = score_ours(seen, choices)
+        rows.append([name, *score.row(), nees])
+    table(f"Tracking: US-101 through a simulated radar, {sum(map(len, seen))} cycles", header, rows)
+
+    rows = []
+    for name, radar in OTHER_RADARS.items():
+        score, nees = score_ours(drives(radar, 0), {})
+        rows.append([name, *score.row(), nees])
+    table("The defaults with other simulated radars", ["Radar", *header[1:]], rows)
+
+    rows = []
+    for name, sensors, choices in (
+        ("Lidar alone", "L", TRUE_NOISE),
+        ("Radar alone, polar", "R", TRUE_NOISE),
+        ("Radar alone, Cartesian", "R", {**TRUE_NOISE, "sensors.radar.filter": "cartesian"}),
+        ("Covariance intersection", "LR", TRUE_NOISE),
+        ("Cheng's fusion", "LR", {**TRUE_NOISE, "tracking.fusion.method": "maximum_likelihood"}),
+        ("Covariance intersection, default parameters", "LR", {}),
+    ):
+        rmse, nees, _ = figure_of_eight(sensors, choices)
+        rows.append([name, *rmse, nees])
+    header = ["Tracks", "x, m", "y, m", "vx, m/s", "vy, m/s", "NEES"]
+    table("Polar filter and fusion: RMSE on lidar_radar_truth (synthetic)", header, rows)
+
+
+if __name__ == "__main__":
+    main()

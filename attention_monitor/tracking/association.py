@@ -5,7 +5,7 @@ missed and it is clutter", and the gates. It gives (n, k) weights.
 """
 
 from collections.abc import Callable
-from math import log, pi
+from math import log, pi, sqrt
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -15,6 +15,8 @@ from attention_monitor.tracking.kalman import Innovations
 from attention_monitor.tracking.params import TrackingParams
 
 CLUTTER_SPEEDS = 20.0  # m/s over which the velocities of clutter are taken to be spread
+_PER_ROW = CLUTTER_SPEEDS / sqrt(2 * pi)
+_EVERY_ROW = np.ones((4, 1))
 
 
 def log_likelihood_ratio(
@@ -26,11 +28,11 @@ def log_likelihood_ratio(
     """
     detection = params.detection_probability
     odds = log(detection / (1 - detection) / params.clutter_density / CLUTTER_SPEEDS**2)
-    per_row = log(CLUTTER_SPEEDS) - log(2 * pi) / 2 - np.log(found.spread)
+    per_row = np.log(found.sharpness * _PER_ROW)
     if distance is not None:
         per_row[:, 1] -= np.log(distance)
-    peak = per_row.sum(1, keepdims=True) if found.present is None else per_row.dot(found.present.T)
-    return (peak + odds) - 0.5 * found.distance
+    rows = _EVERY_ROW[: per_row.shape[1]] if found.present is None else found.present.T
+    return per_row.dot(rows) + (odds - 0.5 * found.distance)
 
 
 def nearest_neighbour(ratio: Floats, gated: Bools) -> Floats:
@@ -43,10 +45,10 @@ def nearest_neighbour(ratio: Floats, gated: Bools) -> Floats:
 def global_nearest_neighbour(ratio: Floats, gated: Bools) -> Floats:
     """The most likely pairing in which no detection is used twice."""
     # Even the least likely pair in a gate is a little better than none.
-    benefit = np.maximum(ratio, 1e-3) * gated
+    pairs = linear_sum_assignment(np.maximum(ratio, 1e-3) * gated, maximize=True)
     weights = np.zeros(ratio.shape)
-    weights[linear_sum_assignment(benefit, maximize=True)] = 1.0
-    return weights * gated
+    weights[pairs] = gated[pairs]
+    return weights
 
 
 def probabilistic(ratio: Floats, gated: Bools) -> Floats:

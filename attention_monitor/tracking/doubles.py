@@ -6,6 +6,7 @@ Each report keeps a track, so neither disturbs the other's filter, but only the 
 import numpy as np
 
 from attention_monitor.measurements import Bools, ObjectClass
+from attention_monitor.tracking.moving import walking
 from attention_monitor.tracking.params import DoublesParams
 from attention_monitor.tracking.table import TrackTable
 
@@ -15,10 +16,38 @@ JUMP = 4.0  # m/s
 RESOLUTION = 0.015  # rad; far away, a sensor cannot place two things closer than this
 
 
-def find_doubles(tracks: TrackTable, params: DoublesParams, own_motion_known: bool) -> Bools:
-    """(n, n), true where the row's track is a second report of the column's."""
+def settle_doubles(
+    tracks: TrackTable, doubles: Bools, ripe: Bools, lost: Bools
+) -> tuple[Bools, Bools]:
+    """Hold back each double, or let it carry on the id of an elder whose own report has ceased.
+
+    `ripe` tracks have earned confirmation. Gives the elders that were replaced, and those that
+    have a double.
+    """
+    doubles = doubles & (ripe | (tracks.id > 0))
+    replaced = np.zeros(len(tracks), np.bool_)
+    heirs, elders = (doubles & lost & ripe[:, None]).nonzero()
+    for heir, elder in zip(heirs, elders, strict=True):
+        if doubles[heir, elder] and not replaced[elder]:
+            tracks.id[heir], tracks.seen[heir] = tracks.id[elder], tracks.seen[elder]
+            tracks.top_speed[heir] = max(tracks.top_speed[[heir, elder]])
+            tracks.votes[heir] += tracks.votes[elder]
+            replaced[elder], doubles[heir] = True, False
+    doubles &= ~lost
+    tracks.double = np.logical_or.reduce(doubles, 1)
+    tracks.id[tracks.double] = 0
+    return replaced, np.logical_or.reduce(doubles)
+
+
+def find_doubles(
+    tracks: TrackTable, params: DoublesParams, own_motion_known: bool, doppler: bool
+) -> Bools:
+    """(n, n), true where the row's track is a second report of the column's.
+
+    A `doppler` sensor, which gives one component of velocity, is a radar with a coarse beam.
+    """
     reach = max(*params.vehicle, params.radius, 4.0)
-    place = tracks.mean[:, 0] + 1j * tracks.mean[:, 1]
+    place = tracks.mean.view(complex)[:, 0]
     # Confirmed tracks come before tentative ones, and then older ones.
     rank = np.where(tracks.id > 0, tracks.id, np.arange(len(tracks)) + (1 << 62))
     doubles = (np.abs(place[:, None] - place) <= 1.2 * reach) & (rank[:, None] > rank)
@@ -27,15 +56,18 @@ def find_doubles(tracks: TrackTable, params: DoublesParams, own_motion_known: bo
         return doubles
 
     kind = tracks.object_class
-    unknown = kind == ObjectClass.UNKNOWN
-    vehicle = kind == ObjectClass.VEHICLE
+    unknown = kind == ObjectClass.UNKNOWN.value
+    vehicle = kind == ObjectClass.VEHICLE.value
     radius = np.full(len(tracks), params.radius)
+    unsure = unknown
     if own_motion_known:
         vehicle |= unknown & (tracks.top_speed > VEHICLE_SPEED)
-    else:  # then speed cannot tell a car, but range can
-        radius = np.maximum(radius, unknown * RESOLUTION * np.abs(place))
+        unsure = unknown & ~walking(tracks)
+    if doppler or not own_motion_known:  # without own motion speed cannot tell a car; range can
+        coarse = np.maximum(RESOLUTION * np.abs(place), (1 + doppler) * params.radius)
+        radius[unsure] = coarse[unsure]
     same_kind = (kind[first] == kind[second]) | unknown[first] | unknown[second]
-    on_foot = kind > ObjectClass.VEHICLE
+    on_foot = kind > ObjectClass.VEHICLE.value
     a_vehicle = (vehicle[first] | vehicle[second]) & ~(on_foot[first] | on_foot[second])
 
     differ = np.abs(tracks.mean[first, :4] - tracks.mean[second, :4])

@@ -12,7 +12,8 @@ from attention_monitor.tracking.tracker import Tracker
 from attention_monitor.tracking.tracks import Motion
 
 SAME_OBJECT = chdtri(4, 0.001)  # the gate of eq. 20
-VELOCITY_TOLERANCE = 0.5  # m/s between two sensors' views of one object
+_BIAS_PER_METRE = np.array([0.02, 0.005, 0.005, 0.005])  # of range, in x, y, vx and vy
+_IDENTITY = np.eye(4)
 
 
 @dataclass(slots=True)
@@ -26,6 +27,7 @@ class Estimates:
     size: Floats
     coasting: Floats
     top_speed: Floats
+    seen: Floats
 
     def __len__(self) -> int:
         return len(self.id)
@@ -34,7 +36,7 @@ class Estimates:
     def of(cls, tracker: Tracker, now: Motion) -> "Estimates":
         """A tracker's tracks, predicted to `now`. They share no memory with it."""
         tracks, then = tracker.tracks, tracker.motion or now
-        rows = tracker.shown().nonzero()[0]
+        rows = tracker.shown()
         mean, covariance = tracks.mean.take(rows, 0), tracks.covariance.take(rows, 0)
         coasting = tracks.coasting.take(rows)
         if then is not now:
@@ -49,15 +51,24 @@ class Estimates:
             tracks.size.take(rows, 0),
             coasting,
             tracks.top_speed.take(rows),
+            tracks.seen.take(rows),
         )
+
+    def by_id(self) -> "Estimates":
+        """In an order that does not depend on which sensor reported last."""
+        order = self.id.argsort()
+        return Estimates(*(getattr(self, name).take(order, 0) for name in self.__slots__))
+
+
+def _slack(mean: Floats, tolerance: float) -> Floats:
+    """Variances for what no filter averages away: which point a sensor sees, and its bias."""
+    distance = np.hypot(mean[:, 0], mean[:, 1])[:, None]
+    return (distance * _BIAS_PER_METRE) ** 2 + np.array([tolerance, tolerance, 0.5, 0.5]) ** 2
 
 
 def separation(a: Estimates, i: Ints, b: Estimates, j: Ints, tolerance: float) -> Floats:
-    """The squared distance of eq. 18 between the pairs a[i], b[j].
-
-    Sensors see different points of one object, so a `tolerance` adds to their covariances.
-    """
-    slack = np.diag([tolerance**2] * 2 + [VELOCITY_TOLERANCE**2] * 2)
+    """The squared distance of eq. 18 between the pairs a[i], b[j], with some slack."""
+    slack = _slack(a.mean[i], tolerance)[:, None] * _IDENTITY
     difference = (a.mean[i] - b.mean[j])[:, :, None]
     scaled = np.linalg.solve(a.covariance[i] + b.covariance[j] + slack, difference)
     return (difference * scaled).sum((1, 2))
@@ -70,7 +81,7 @@ def pair_up(
     # The distance along one axis is never more than the whole, and is cheap.
     offset = a.mean[:, None, :2] - b.mean[:, :2]
     variance = a.covariance.diagonal(0, 1, 2)[:, None, :2] + b.covariance.diagonal(0, 1, 2)[:, :2]
-    near = (offset**2 < SAME_OBJECT * (variance + tolerance**2)).all(2)
+    near = (offset**2 < SAME_OBJECT * (variance + _slack(a.mean, tolerance)[:, None, :2])).all(2)
     i, j = (near & free_a[:, None] & free_b).nonzero()
     if not len(i):
         return i, j
@@ -98,6 +109,7 @@ def merge(a: Estimates, b: Estimates, method: str) -> Estimates:
         both.size[i] = np.fmax(a.size[i], b.size[j])  # a sensor may see only a part
         both.coasting[i] = np.minimum(a.coasting[i], b.coasting[j])
         both.top_speed[i] = np.maximum(a.top_speed[i], b.top_speed[j])
+        both.seen[i] = np.maximum(a.seen[i], b.seen[j])
     return both
 
 

@@ -108,7 +108,7 @@ class FusedTracker:
         blind = not len(own) and (rest.top_speed[theirs] > self._params.moving_speed).any()
         if shared or blind:
             self._health[name].compare(agrees=not blind and 2 * paired.sum() >= shared)
-        return self._merge(rest, own)
+        return self._merge(rest, own).by_id()
 
     def _join(self, one: int, other: int) -> int:
         """Give all tracks of two objects the older id."""
@@ -118,10 +118,8 @@ class FusedTracker:
             both = (tracks.id == older) | (tracks.id == newer)
             tracks.id[both] = older
             if both.sum() > 1:  # the sensor had lost it, and has found it again as another
-                tracks.keep(
-                    ~both
-                    | (np.arange(len(both)) == np.where(both, tracks.coasting, np.inf).argmin())
-                )
+                both[np.where(both, tracks.coasting, np.inf).argmin()] = False
+                tracks.keep(~both)
         return older
 
     def _part(self, tracker: Tracker, own: Estimates, rest: Estimates) -> None:
@@ -129,9 +127,10 @@ class FusedTracker:
         i, j = (own.id[:, None] == rest.id).nonzero()
         far = separation(own, i, rest, j, self._params.fusion.tolerance) > 1.5 * SAME_OBJECT
         tracks = tracker.tracks
-        rows = tracker.shown().nonzero()[0][i]
+        rows = tracker.shown()[i]
         tracks.apart[rows] = (tracks.apart[rows] + tracker.period) * far
-        for row, estimate in zip(rows[far], i[far], strict=True):
-            if tracks.apart[row] > PARTING_TIME:
-                tracks.id[row] = own.id[estimate] = next(self._ids)
-                tracks.apart[row] = 0.0
+        # The sensor that has known it longer waits, so that it is the other that gives up the id.
+        parted = tracks.apart[rows] > PARTING_TIME * (1 + 2 * (own.seen[i] > rest.seen[j]))
+        for row, estimate in zip(rows[parted], i[parted], strict=True):
+            tracks.id[row] = own.id[estimate] = next(self._ids)
+            tracks.apart[row] = 0.0

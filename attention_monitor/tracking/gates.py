@@ -17,7 +17,7 @@ class ChiSquareGate:
 
     def __call__(self, tracks: TrackTable, position: Floats, found: Innovations, _: float) -> Bools:
         """(n, k), true inside the gate."""
-        return found.distance < self._threshold[found.spread.shape[1]]
+        return found.distance < self._threshold[found.sharpness.shape[1]]
 
 
 class ChengGate:

@@ -6,12 +6,13 @@ from math import inf
 import numpy as np
 
 from attention_monitor.diagnostics import Level, Status
-from attention_monitor.measurements import MAX_OBJECTS, Detections, ObjectClass
+from attention_monitor.measurements import MAX_OBJECTS, Detections, Ints, ObjectClass
 from attention_monitor.tracking.tracker import Tracker
 
 FARTHEST = 1e4  # m; no sensor sees further, and the filters' arithmetic holds within it
 FASTEST = 300.0  # m/s
 REMEMBERED = 5.0  # s for which a fault is shown
+_CLASSES = frozenset(map(int, ObjectClass))
 
 
 class SensorHealth:
@@ -31,13 +32,7 @@ class SensorHealth:
         if last is not None and cycle.t < last.t:
             self._lose("late_cycles", 1, "cycles come out of order, and are dropped")
             return None
-        everything = np.concatenate((cycle.velocity.ravel(), cycle.range_rate, cycle.size.ravel()))
-        kinds = cycle.object_class
-        if len(cycle) and not (
-            np.abs(cycle.position).max() < FARTHEST
-            and not np.count_nonzero(np.abs(everything) > FASTEST)
-            and not np.count_nonzero(kinds // len(ObjectClass))
-        ):
+        if not _sound(cycle):
             cycle = self._cleaned(cycle)
         if len(cycle) > MAX_OBJECTS:
             message = f"more than {MAX_OBJECTS} objects in a cycle; only the nearest are tracked"
@@ -60,7 +55,7 @@ class SensorHealth:
         tracker = self._tracker
         values = {
             "rate": round(1 / tracker.period, 1),
-            "tracks": int(tracker.shown().sum()),
+            "tracks": len(tracker.shown()),
             "noise_factor": round(float(tracker.model.noise_scale[:2].mean() ** 0.5), 2),
             **self._lost,
         }
@@ -94,9 +89,18 @@ class SensorHealth:
         cycle = replace(
             cycle, velocity=velocity, range_rate=range_rate, size=size, object_class=kinds
         )
-        return _rows(cycle, valid)
+        return _rows(cycle, np.flatnonzero(valid))
 
 
-def _rows(cycle: Detections, rows: np.ndarray) -> Detections:
-    columns = cycle.position, cycle.velocity, cycle.range_rate, cycle.object_class, cycle.size
-    return Detections(cycle.t, cycle.sensor, *(column[rows] for column in columns))
+def _sound(cycle: Detections) -> bool:
+    others = np.concatenate((cycle.velocity, cycle.range_rate, cycle.size), axis=None)
+    return (
+        np.count_nonzero(np.abs(cycle.position) < FARTHEST) == cycle.position.size
+        and not np.count_nonzero(np.abs(others) > FASTEST)
+        and _CLASSES.issuperset(cycle.object_class.tolist())
+    )
+
+
+def _rows(cycle: Detections, rows: Ints) -> Detections:
+    measured = cycle.position[rows], cycle.velocity[rows], cycle.range_rate[rows]
+    return Detections(cycle.t, cycle.sensor, *measured, cycle.object_class[rows], cycle.size[rows])

@@ -9,8 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from attention_monitor.measurements import Floats
+from attention_monitor.measurements import MAX_OBJECTS, Bools, Floats
 from attention_monitor.tracking.measurement_model import Expected, Measured, residuals
+
+_BORDERS = [np.kron([[0, 1], [1, 1e30]], np.eye(m)) for m in range(5)]
+_ONES = np.ones(MAX_OBJECTS)  # a product with these is a faster sum
 
 
 @dataclass(slots=True)
@@ -19,7 +22,7 @@ class Innovations:
 
     whitened: Floats  # (n, m, k); zero for a row that was not measured
     distance: Floats  # (n, k) squared Mahalanobis distance
-    spread: Floats  # (n, m) the diagonal of the Cholesky factor
+    sharpness: Floats  # (n, m) the diagonal of the inverse of the Cholesky factor
     gain: Floats  # (n, m, 6) from a whitened innovation to the state
     present: Floats | None  # as in `Measured`
 
@@ -28,21 +31,25 @@ def innovations(covariance: Floats, expected: Expected, measured: Measured) -> I
     """Compare every track with every detection."""
     matrix = expected.measurement_matrix
     cross = matrix @ covariance
-    factor = np.linalg.cholesky(cross @ matrix.swapaxes(-1, -2) + expected.noise)
-    whiten = np.linalg.inv(factor)
+    n, m = expected.values.shape
+    # The factor of [[S, I], [I, huge]] holds the inverse of the factor of S: one call for both.
+    bordered = np.empty((n, 2 * m, 2 * m))
+    bordered[:] = _BORDERS[m]
+    np.add(cross @ matrix.swapaxes(-1, -2), expected.noise, out=bordered[:, :m, :m])
+    whiten = np.linalg.cholesky(bordered)[:, m:, :m].swapaxes(1, 2).copy()
     whitened = whiten @ residuals(measured, expected)
     if measured.present is not None:
         whitened *= measured.present.T
-    distance = np.einsum("nmk,nmk->nk", whitened, whitened)
+    distance = _ONES[:m] @ (whitened * whitened)
     return Innovations(
-        whitened, distance, factor.diagonal(0, 1, 2), whiten @ cross, measured.present
+        whitened, distance, whiten.diagonal(0, 1, 2), whiten @ cross, measured.present
     )
 
 
 def correct(
     mean: Floats, covariance: Floats, found: Innovations, weights: Floats, soft: bool
-) -> Floats:
-    """Update in place, and give the whitened innovation that each track took.
+) -> tuple[Floats, Bools]:
+    """Update in place. Gives the whitened innovation that each track took, and which took one.
 
     `weights` is the probability that each detection is each track's. Where it is `soft`, the
     spread of the innovations adds to the covariance, as in the PDA filter.
@@ -50,9 +57,12 @@ def correct(
     taken = found.whitened @ weights[:, :, None]
     gain, gain_transposed = found.gain, found.gain.swapaxes(1, 2)
     mean += (gain_transposed @ taken)[:, :, 0]
-    share = weights.sum(1, keepdims=True) if found.present is None else weights.dot(found.present)
+    if found.present is None:
+        share = weights.dot(_ONES[: weights.shape[1], None])
+    else:
+        share = weights.dot(found.present)
     covariance -= gain_transposed @ (gain * share[:, :, None])
     if soft:
         moment = (found.whitened * weights[:, None]) @ found.whitened.swapaxes(1, 2)
         covariance += gain_transposed @ (moment - taken * taken.swapaxes(1, 2)) @ gain
-    return taken[:, :, 0]
+    return taken[:, :, 0], share[:, 0] > 0.5

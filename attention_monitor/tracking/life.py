@@ -10,12 +10,12 @@ from math import inf, log
 import numpy as np
 
 from attention_monitor.measurements import Bools, Floats, ObjectClass
+from attention_monitor.tracking.moving import WALKING, walking
 from attention_monitor.tracking.params import LifeParams, TrackingParams
 from attention_monitor.tracking.table import TrackTable
 
 FRAME = 0.1  # s
 OUR_WAY = 1.8  # m to each side of our path
-WALKING = 2.0  # m/s
 
 
 @dataclass(slots=True)
@@ -38,11 +38,10 @@ class MOfN:
     def judge(self, tracks: TrackTable, outcome: Outcome) -> tuple[Bools, Bools]:
         """Which tracks have earned confirmation, and which have failed."""
         slack = outcome.counts / 2  # for jitter in the cycle time
-        # Once it has earned its place, a track held back as a double is judged by its last gap.
-        missed = tracks.record[:, 0]
         earned = tracks.seen > self._confirm - slack
-        missed += outcome.counts * ~outcome.hit
-        missed *= ~(earned & outcome.hit)
+        tracks.missed += outcome.counts * ~outcome.hit
+        # Once it has earned its place, a track held back as a double is judged by its last gap.
+        missed = np.where(earned, tracks.coasting, tracks.missed)
         return earned, (missed > self._may_miss + slack) & (tracks.id == 0)
 
     def may_coast(self, tracks: TrackTable, curvature: float) -> Floats | float:
@@ -55,12 +54,12 @@ class MOfN:
         side = y - curvature / 2 * x * x
         ahead = (np.abs(side) < OUR_WAY) & (x > 0) & (tracks.id > 0)
         matters = ahead & (x <= x[ahead].min(initial=inf))
-        matters |= tracks.object_class > ObjectClass.VEHICLE
-        matters |= (tracks.top_speed > 0) & (tracks.top_speed < WALKING)
+        matters |= tracks.object_class > ObjectClass.VEHICLE.value
+        matters |= walking(tracks)
         matters |= -np.sign(side) * vy > np.maximum(WALKING, np.abs(vx))
         matters |= tracks.coasting.all()  # a sensor that sees nothing says little of any one
         longest = np.where(matters, self._params.coast, self._params.coast_aside)
-        return np.minimum(0.7 * (tracks.seen - self._confirm), longest)
+        return np.minimum(0.7 * (tracks.seen - self._confirm), longest).clip(min=0.0)
 
     def memory(self, tracks: TrackTable) -> Floats | float:
         """How long each track is kept unseen."""
@@ -102,7 +101,7 @@ class Cheng(_AsPublished):
     def judge(self, tracks: TrackTable, outcome: Outcome) -> tuple[Bools, Bools]:
         earned, failed = super().judge(tracks, outcome)
         # A bit for each frame without any detection; the lowest is the frame under way.
-        misses = tracks.record[:, 1].astype(np.uint8)
+        misses = tracks.record.astype(np.uint8)
         misses[outcome.hit] &= 0xFE
         self._into_frame += outcome.counts
         if self._into_frame > FRAME - outcome.counts / 2:
@@ -110,7 +109,7 @@ class Cheng(_AsPublished):
             failed |= np.unpackbits(misses[:, None], axis=1).sum(1) > 8 - 5
             misses <<= 1
             misses |= 1
-        tracks.record[:, 1] = misses
+        tracks.record[:] = misses
         return earned, failed
 
 
@@ -130,7 +129,7 @@ class Score(MOfN):
         self._cap = max(self._accept, self._reject - self._miss * life.memory / FRAME)
 
     def judge(self, tracks: TrackTable, outcome: Outcome) -> tuple[Bools, Bools]:
-        score = tracks.record[:, 0]
+        score = tracks.record
         # Errors of a sensor faster than 10 Hz are not independent, so its cycles count for less.
         evidence = (outcome.weights * outcome.ratio).sum(1) + self._miss
         score += evidence * (outcome.counts / FRAME)

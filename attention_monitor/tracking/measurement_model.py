@@ -5,7 +5,7 @@ rate, vx, or vx and vy.
 """
 
 from dataclasses import dataclass
-from math import pi
+from math import exp, pi
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from attention_monitor.tracking.tracks import Motion
 NEAREST = 0.1  # m; polar coordinates have no slope at the sensor itself
 LEARNING_SAMPLES = 150  # innovations that the learnt noise is a mean of, once there are enough
 NOISE_SCALES = (0.5, 50.0)  # the least and the most that learning makes of a variance
+_FIRST_FOUR = np.eye(4, STATE)
 
 
 @dataclass(slots=True)
@@ -46,27 +47,27 @@ class MeasurementModel:
         self._origin = np.array([sensor.x, sensor.y])
         self.samples = 0  # innovations learnt from
         self.noise_scale = np.ones(4)  # of the variances: along, across, and their rates
-        self._noise_terms = self._terms()
+        self._per_scale = np.array([self._terms(scale) for scale in np.eye(4)])
+        self._noise_terms = self._per_scale.sum(0).reshape(5, 16)
 
     def measure(self, cycle: Detections) -> Measured:
         """The vectors of a cycle whose positions are all finite."""
-        rates = np.concatenate((cycle.velocity.T, cycle.range_rate[None]))
-        finite = np.isfinite(rates)
-        with_vx, with_vy, with_range_rate = finite.sum(1).tolist()
+        with_vx, with_vy = _finite(cycle.velocity[:, 0]), _finite(cycle.velocity[:, 1])
+        with_range_rate = _finite(cycle.range_rate)
         range_rate = with_range_rate > 0 and with_range_rate >= with_vx
         polar = self._sensor.filter == "polar" or (self._sensor.filter == "auto" and range_rate)
         if range_rate:
-            rows, fewest = slice(2, 3), with_range_rate
+            rates, fewest = cycle.range_rate[None], with_range_rate
         elif with_vx and with_vy:
-            rows, fewest = slice(0, 2), min(with_vx, with_vy)
+            rates, fewest = cycle.velocity.T, min(with_vx, with_vy)
         else:
-            rows, fewest = slice(0, min(with_vx, 1)), with_vx or len(cycle)
+            rates, fewest = cycle.velocity.T[: min(with_vx, 1)], with_vx or len(cycle)
 
         position = cycle.position.T
         if polar:
             x, y = position - self._origin[:, None]
             position = np.array((np.hypot(x, y), np.arctan2(y, x)))
-        values = np.concatenate((position, rates[rows]))
+        values = np.concatenate((position, rates))
         if fewest == len(cycle):
             return Measured(values, None, polar, range_rate)
         # Only the leading rows can be used, so a vy without its vx is left out.
@@ -82,9 +83,8 @@ class MeasurementModel:
         values = mean.dot(matrix.T)
         values[:, 2] -= motion.speed
         ray = mean[:, :2] - self._origin
-        steady, growing = self._noise_terms
-        noise = (ray[:, :, None] * ray[:, None]).reshape(n, 4).dot(growing)
-        noise += steady
+        noise = (ray[:, :, None] * ray[:, None]).reshape(n, 4).dot(self._noise_terms[1:])
+        noise += self._noise_terms[0]
         noise = noise.reshape(n, 4, 4)
         if not (like.polar or like.range_rate):
             return Expected(values[:, :m], matrix[:m], noise[:, :m, :m])
@@ -111,28 +111,32 @@ class MeasurementModel:
 
         `squares` is their sum over `count` tracks, for each row of the measurement.
         """
-        m = len(squares)
-        step = np.exp(
-            (squares - count) / max(min(8 + self.samples / 3, LEARNING_SAMPLES), 3 * count)
-        )
+        weight = 1 / max(min(8 + self.samples / 3, LEARNING_SAMPLES), 3 * count)
         self.samples += count
-        self.noise_scale[:m] = (self.noise_scale[:m] * step).clip(*NOISE_SCALES)
-        self._noise_terms = self._terms()
+        least, most = NOISE_SCALES
+        for row, total in enumerate(squares.tolist()):
+            scale = self.noise_scale[row] * exp(weight * (total - count))
+            self.noise_scale[row] = min(max(scale, least), most)
+        self._noise_terms = self.noise_scale.dot(self._per_scale).reshape(5, 16)
 
-    def _terms(self) -> tuple[Floats, Floats]:
-        """The noise as a constant, and a part that is linear in xx, xy, yx and yy."""
+    def _terms(self, scale: Floats) -> Floats:
+        """The noise as a constant, and then the parts that are linear in xx, xy, yx and yy."""
         sensor = self._sensor
         position, velocity = sensor.position_noise**2, sensor.velocity_noise**2
-        steady = np.diag(self.noise_scale * (position, position, velocity, velocity))
-        along = self.noise_scale[0] * sensor.range_noise**2
-        across = self.noise_scale[1] * sensor.azimuth_noise**2
+        steady = np.diag(scale * (position, position, velocity, velocity))
+        along = scale[0] * sensor.range_noise**2
+        across = scale[1] * sensor.azimuth_noise**2
         growing = np.zeros((4, 4, 4))
         growing[0, 0, 0] = growing[3, 1, 1] = along
         growing[0, 1, 1] = growing[3, 0, 0] = across
         growing[1, 0, 1] = growing[1, 1, 0] = along - across
         # A sensor gets vy from the change in azimuth, here over a second.
-        growing[0, 3, 3] = self.noise_scale[3] * sensor.azimuth_noise**2
-        return steady.ravel(), growing.reshape(4, 16)
+        growing[0, 3, 3] = scale[3] * sensor.azimuth_noise**2
+        return np.concatenate((steady.ravel(), growing.ravel()))
+
+
+def _finite(values: Floats) -> int:
+    return int(np.count_nonzero(np.isfinite(values)))
 
 
 def residuals(measured: Measured, expected: Expected) -> Floats:
@@ -141,6 +145,3 @@ def residuals(measured: Measured, expected: Expected) -> Floats:
     if measured.polar:
         difference[:, 1] = (difference[:, 1] + pi) % (2 * pi) - pi
     return difference
-
-
-_FIRST_FOUR = np.eye(4, STATE)

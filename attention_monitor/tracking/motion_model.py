@@ -17,6 +17,7 @@ from attention_monitor.tracking.tracks import Motion
 
 ACCELERATION_LIFE = 2.0  # s
 _IDENTITY = np.eye(STATE)
+_QUARTER_TURN = np.array([[0.0, -1.0], [1.0, 0.0]])
 
 
 def motion_at(motion: Motion, t: float) -> Motion:
@@ -39,7 +40,7 @@ def frame_change(before: Motion, after: Motion) -> tuple[float, float, float]:
 
 def static_velocity(position: Floats, motion: Motion) -> Floats:
     """The rate of change of the position of points that are fixed to the ground."""
-    velocity = position[:, ::-1] * (motion.yaw_rate, -motion.yaw_rate)
+    velocity = position.dot(_QUARTER_TURN * motion.yaw_rate)
     velocity[:, 0] -= motion.speed
     return velocity
 
@@ -59,18 +60,20 @@ def predict(
     gained = ACCELERATION_LIFE * (1 - fade)
     covered = ACCELERATION_LIFE * (dt - gained)
     # fmt: off
-    transposed = np.array((
+    model = np.array((
          c,           s,            0.0,         0.0,         0.0,       0.0,
         -s,           c,            0.0,         0.0,         0.0,       0.0,
          c * dt,      s * dt,       c,           s,           0.0,       0.0,
         -s * dt,      c * dt,      -s,           c,           0.0,       0.0,
          c * covered, s * covered,  c * gained,  s * gained,  c * fade,  s * fade,
         -s * covered, c * covered, -s * gained,  c * gained, -s * fade,  c * fade,
-    )).reshape(STATE, STATE)
+         x,           y,            0.0,         0.0,         0.0,       0.0,
+    )).reshape(STATE + 1, STATE)
     # fmt: on
+    transposed, shift = model[:STATE], model[STATE]
     mean = mean.dot(transposed)
-    mean += (x, y, 0.0, 0.0, 0.0, 0.0)
-    covariance = transposed.T @ covariance @ transposed
+    mean += shift
+    covariance = transposed.T @ covariance.reshape(-1, STATE).dot(transposed).reshape(noise.shape)
     covariance += noise
 
     if after.known and not before.known:
@@ -101,13 +104,13 @@ class ProcessNoise:
 
     def over(self, dt: float, drift: Floats) -> Floats:
         """The covariance that each track gains in `dt`."""
-        steady, per_drift = self._parts(round(dt, 3))
+        steady, per_drift = self._parts(round(dt * 1000))
         # The fourth power leaves chance alone, and answers a real manoeuvre at once.
         squared = drift * drift
         return ((squared * squared).dot(per_drift) + steady).reshape(-1, STATE, STATE)
 
-    def _parts_over(self, dt: float) -> tuple[Floats, Floats]:
-        params = self._params
+    def _parts_over(self, milliseconds: int) -> tuple[Floats, Floats]:
+        params, dt = self._params, milliseconds / 1000
         acceleration = np.array([[dt**3 / 3, dt**2 / 2, 0], [dt**2 / 2, dt, 0], [0, 0, 0]])
         jerk = np.array(
             [

@@ -4,13 +4,20 @@ from math import hypot
 
 import numpy as np
 
+from attention_monitor.measurements import Bools
 from attention_monitor.sensors.mounting import rotation
 from attention_monitor.tracking.table import TrackTable
 from attention_monitor.tracking.tracks import Motion
 
 SURE = 4.0  # standard deviations; it is tested again and again, and one error sticks
 ODOMETRY_ERROR = 0.05  # of our own speed, and of the distance that we have covered
+WALKING = 2.0  # m/s
 YAW_RATE_ERROR = 0.01  # rad/s
+
+
+def walking(tracks: TrackTable) -> Bools:
+    """The tracks that have moved, but never surely faster than a walk."""
+    return (tracks.top_speed > 0) & (tracks.top_speed < WALKING)
 
 
 class Movement:
@@ -44,8 +51,10 @@ class Movement:
             )
             spread = np.sqrt(np.maximum(variance[:, 0], variance[:, 1]))
             new = tracks.anchor[:, 2] == 0
-            tracks.anchor[new] = np.column_stack((place, spread, 0 * spread + self._doubt))[new]
+            if np.count_nonzero(new):
+                tracks.anchor[new, :2], tracks.anchor[new, 2] = place[new], spread[new]
+                tracks.anchor[new, 3] = self._doubt
             x, y, first_spread, doubt = tracks.anchor.T
             gone = np.hypot(place[:, 0] - x, place[:, 1] - y)
             moved = gone > SURE * np.hypot(spread, first_spread) + 2 * (self._doubt - doubt)
-            tracks.top_speed[moved] = tracks.top_speed[moved].clip(min=1.01 * self._moving_speed)
+            np.maximum(tracks.top_speed, moved * (1.01 * self._moving_speed), out=tracks.top_speed)

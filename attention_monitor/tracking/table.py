@@ -18,8 +18,12 @@ class TrackTable:
         self.votes: Floats = np.zeros((n, len(ObjectClass)))
         self.size: Floats = np.full((n, 2), np.nan)
         self.seen: Floats = np.zeros(n)  # s for which it was detected, in all
+        self.missed: Floats = np.zeros(n)  # and for which it was not
         self.coasting: Floats = np.zeros(n)  # s since the last detection
-        self.record: Floats = np.zeros((n, 2))  # what the track life keeps
+        self.may_coast: Floats = np.zeros(n)  # s for which it is shown unseen
+        self.doubt: Floats = np.zeros(n)  # that it exists, as a log likelihood
+        self.least_ratio: Floats = np.full(n, -np.inf)  # of a detection that it may take
+        self.record: Floats = np.zeros(n)  # what the track life keeps: a score, or recent misses
         self.anchor: Floats = np.zeros((n, 4))  # where on the ground it was: x, y, σ, odometer
         self.top_speed: Floats = np.zeros(n)  # the most that it has surely had over ground
         self.double: Bools = np.zeros(n, np.bool_)  # held back as a second report of another

@@ -5,11 +5,11 @@ from math import inf
 
 import numpy as np
 
-from attention_monitor.measurements import MAX_OBJECTS, Bools, Detections, Floats, ObjectClass
+from attention_monitor.measurements import MAX_OBJECTS, Bools, Detections, Floats, Ints, ObjectClass
 from attention_monitor.sensors.mounting import outside_view
 from attention_monitor.sensors.params import SensorParams
 from attention_monitor.tracking.association import ASSOCIATORS, log_likelihood_ratio
-from attention_monitor.tracking.doubles import find_doubles
+from attention_monitor.tracking.doubles import find_doubles, settle_doubles
 from attention_monitor.tracking.gates import make_gate
 from attention_monitor.tracking.kalman import correct, innovations
 from attention_monitor.tracking.life import FRAME, Outcome, make_life
@@ -21,13 +21,14 @@ from attention_monitor.tracking.table import TrackTable
 from attention_monitor.tracking.tracks import Motion
 
 MAX_TRACKS = 2 * MAX_OBJECTS
-REVIEW = 0.2  # s between looks at what changes slowly: doubles, movement and noise
+REVIEW = 0.29  # s between looks at what changes slowly: doubles, movement and noise
 # Doubt that a track exists, in log likelihood. A sure track has first call on a detection.
 TENTATIVE = 3.0
 UNSEEN = 4.0  # for each second
 MOST_DOUBT = 5.0
 DRIFT_MEMORY = 0.7  # of a track's mean innovation, per cycle
 VOTE_MEMORY = 3.0  # s
+_INTO_DRIFT = (1 - DRIFT_MEMORY) * np.eye(4)
 _BALLOTS = np.diag([float(kind != ObjectClass.UNKNOWN) for kind in ObjectClass])
 
 
@@ -40,6 +41,7 @@ class Tracker:
         self.process_noise = ProcessNoise(params.motion)
         self._gate = make_gate(params)
         self._associate = ASSOCIATORS[params.association]
+        self._soft = params.association == "pda"
         self._life = make_life(params)
         self._movement = Movement(params.moving_speed)
         self.tracks = TrackTable()
@@ -55,49 +57,36 @@ class Tracker:
         counts = self._predict(motion)
         measured = self.model.measure(cycle)
 
-        weights = ratio = np.zeros((len(tracks), len(cycle)))
-        taken = np.zeros((len(tracks), len(measured.values)))
-        if weights.size:
+        if len(tracks) and len(cycle):
             expected = self.model.expect(tracks.mean, motion, measured)
             found = innovations(tracks.covariance, expected, measured)
-            gated = self._gate(tracks, cycle.position, found, counts)
             distance = expected.values[:, 0] if measured.polar else None
             ratio = log_likelihood_ratio(found, self._params, distance)
-            # A wide gate finds clutter, so a track that is long unseen needs a likely detection.
-            gated &= (ratio > 0) | (tracks.coasting < 2.5 * max(self.period, FRAME))[:, None]
-            doubt = np.minimum(TENTATIVE * (tracks.id == 0) + UNSEEN * tracks.coasting, MOST_DOUBT)
-            weights = self._associate(ratio - doubt[:, None], gated)
-            soft = self._params.association == "pda"
-            taken = correct(tracks.mean, tracks.covariance, found, weights, soft)
-        hit = weights.sum(1) > 0.5
+            gated = self._gate(tracks, cycle.position, found, counts)
+            gated &= ratio > tracks.least_ratio[:, None]
+            weights = self._associate(ratio - tracks.doubt[:, None], gated)
+            taken, hit = correct(tracks.mean, tracks.covariance, found, weights, self._soft)
+        else:
+            weights = ratio = np.zeros((len(tracks), len(cycle)))
+            taken, hit = np.zeros((len(tracks), 2)), np.zeros(len(tracks), np.bool_)
         self._note(cycle, weights, hit, taken, counts)
 
         earned, failed = self._life.judge(tracks, Outcome(counts, hit, weights, ratio))
-        ripe = earned & hit & (tracks.id == 0)
-        if motion.t - self._reviewed >= REVIEW or np.count_nonzero(ripe > tracks.double):
-            failed |= self._review(motion, ripe, by_position=len(measured.values) < 4)
-        if self._params.learn_noise and (self._reviewed == motion.t or self.model.samples < 200):
-            self._learn(taken[hit & earned], measured)
+        ripe = earned & hit
+        due = motion.t - self._reviewed >= REVIEW or not np.count_nonzero(hit)
+        if len(tracks) and (due or np.count_nonzero(tracks.id[ripe > tracks.double] == 0)):
+            failed |= self._review(motion, ripe, measured)
+        if self._params.learn_noise and (due or self.model.samples < 200):
+            self._learn(taken[ripe], measured)
         if np.count_nonzero(failed):
             tracks.keep(~failed)
-        unclaimed = weights.sum(0) < 0.1
+        unclaimed = np.add.reduce(weights) < 0.1
         if np.count_nonzero(unclaimed):
             self._initiate(cycle, measured, unclaimed, motion, counts)
 
-    def shown(self) -> Bools:
-        """The confirmed tracks, less those that have been unseen for too long."""
-        tracks = self.tracks
-        shown = tracks.id > 0
-        unseen = tracks.coasting * shown
-        if self.motion and np.count_nonzero(unseen):
-            slow = self.period > FRAME  # then one miss is always forgiven
-            limit = np.maximum(
-                self._life.may_coast(tracks, self.motion.curvature), slow * self.period
-            )
-            shown &= unseen <= limit + 1e-3
-            if self._view_holds:
-                shown &= (unseen == 0) | (outside_view(tracks.mean[:, :2], self.sensor) < 0)
-        return shown
+    def shown(self) -> Ints:
+        """The rows of the confirmed tracks, less those that have been unseen for too long."""
+        return (self.tracks.coasting < self.tracks.may_coast).nonzero()[0]
 
     def _predict(self, motion: Motion) -> float:
         """Bring the tracks to now. Gives the time that this cycle counts for."""
@@ -113,12 +102,10 @@ class Tracker:
         if self._cycles == 1:  # only now is it known what the first cycle counted for
             tracks.seen[tracks.seen == 0] = min(dt, FRAME)
 
-        if dt > 2 * FRAME or np.count_nonzero(tracks.coasting):
-            memory = np.maximum(self._life.memory(tracks), min(2.5 * self.period, 5.0))
-            stale = tracks.coasting + dt > memory + FRAME / 2
-            if np.count_nonzero(stale):
-                tracks.keep(~stale)
         tracks.coasting += dt
+        if dt > REVIEW:
+            tracks.keep(~self._forgotten())
+            self._weigh(motion)
         if len(tracks):
             noise = self.process_noise.over(dt, tracks.drift)
             tracks.mean, tracks.covariance = predict(
@@ -133,8 +120,7 @@ class Tracker:
         tracks = self.tracks
         tracks.seen += counts * hit
         tracks.coasting[hit] = 0.0
-        tracks.drift *= DRIFT_MEMORY
-        tracks.drift[:, : taken.shape[1]] += (1 - DRIFT_MEMORY) * taken
+        tracks.drift = DRIFT_MEMORY * tracks.drift + taken.dot(_INTO_DRIFT[: taken.shape[1]])
         if np.count_nonzero(cycle.object_class):
             ballots = weights.dot(_BALLOTS[cycle.object_class])
             tracks.votes *= 1 - counts / VOTE_MEMORY * ballots.any(1, keepdims=True)
@@ -146,38 +132,50 @@ class Tracker:
             smoothed = tracks.size + 0.2 * (size - tracks.size)
             tracks.size = np.where(np.isnan(smoothed), np.fmax(tracks.size, size), smoothed)
 
-    def _review(self, motion: Motion, ripe: Bools, by_position: bool) -> Bools:
+    def _review(self, motion: Motion, ripe: Bools, measured: Measured) -> Bools:
         """Confirm the ripe tracks that are not doubles. Gives those that are now of no use."""
         tracks = self.tracks
         self._reviewed = motion.t
-        self._movement.update(tracks, motion, by_position)
-        doubles = find_doubles(tracks, self._params.doubles, motion.known)
-        doubles &= ripe | (tracks.id > 0)
-
-        # Where the elder's report has ceased and the other goes on, the other carries its id on.
-        useless = np.zeros(len(tracks), np.bool_)
-        lost = (tracks.coasting > 1.5 * self.period) & (tracks.id > 0)
-        for heir, elder in np.argwhere(doubles & lost & (tracks.coasting == 0)[:, None]):
-            if not useless[elder] and not useless[heir] and tracks.id[elder] > 0:
-                tracks.id[heir], tracks.seen[heir] = tracks.id[elder], tracks.seen[elder]
-                tracks.top_speed[heir] = max(tracks.top_speed[[heir, elder]])
-                useless[elder], doubles[heir] = True, False
-
-        tracks.double = (doubles & ~(lost | useless)).any(1)
-        tracks.id[tracks.double] = 0
-        tracks.double &= ripe
+        rows = len(measured.values)
+        self._movement.update(tracks, motion, by_position=rows < 4 or measured.present is not None)
+        doubles = find_doubles(tracks, self._params.doubles, motion.known, doppler=rows == 3)
+        replaced, covered = settle_doubles(
+            tracks, doubles, ripe, tracks.coasting > 1.5 * self.period
+        )
         for row in (ripe & ~tracks.double & (tracks.id == 0)).nonzero()[0]:
             tracks.id[row] = next(self._ids)
+        self._weigh(motion, covered)
+        return replaced | self._forgotten()
 
+    def _weigh(self, motion: Motion, covered: Bools | bool = False) -> None:
+        """Set how each track is treated until the next review."""
+        tracks = self.tracks
+        confirmed = tracks.id > 0
+        tracks.doubt = np.minimum(TENTATIVE * ~confirmed + UNSEEN * tracks.coasting, MOST_DOUBT)
+        # A wide gate finds clutter, so a track that is long unseen needs a likely detection.
+        long_unseen = tracks.coasting > 2.5 * max(self.period, FRAME)
+        tracks.least_ratio = np.where(long_unseen, 0.0, -inf)
+
+        # One miss of a slow sensor is forgiven, and so is a wait for a double to take over.
+        least = np.maximum(
+            covered * (REVIEW + 2 * self.period), 1.1 * self.period * (self.period > 1.2 * FRAME)
+        )
+        may_coast = np.maximum(self._life.may_coast(tracks, motion.curvature), least)
         if self._view_holds:
-            seen = tracks.mean[(tracks.id > 0) & (tracks.coasting == 0), :2]
-            self._view_holds = not np.count_nonzero(outside_view(seen, self.sensor) > 2.0)
-        return useless
+            outside = outside_view(tracks.mean[:, :2], self.sensor)
+            may_coast *= outside < 0
+            seen = confirmed & (tracks.coasting == 0)
+            self._view_holds = not np.count_nonzero(seen & (outside > 2.0))
+        tracks.may_coast = (may_coast + 1e-3) * confirmed
+
+    def _forgotten(self) -> Bools:
+        memory = np.maximum(self._life.memory(self.tracks), min(2.5 * self.period, 5.0))
+        return self.tracks.coasting > memory + FRAME / 2
 
     def _learn(self, taken: Floats, measured: Measured) -> None:
         if len(taken):
             rows = taken.shape[1] if measured.present is None else 2
-            self.model.learn(np.minimum(taken[:, :rows] ** 2, 9.0).sum(0), len(taken))
+            self.model.learn(np.add.reduce(np.minimum(taken[:, :rows] ** 2, 9.0)), len(taken))
 
     def _initiate(
         self, cycle: Detections, measured: Measured, new: Bools, motion: Motion, counts: float
@@ -189,6 +187,7 @@ class Tracker:
         born.mean[:, :2] = cycle.position[rows]
         born.votes += _BALLOTS[kind]
         born.seen += counts
+        born.doubt += TENTATIVE
         born.covariance += prior_covariance(cycle, rows, motion, self._params.motion)
         present = None if measured.present is None else measured.present[rows]
         own = Measured(measured.values[:, rows], present, measured.polar, measured.range_rate)

@@ -102,10 +102,22 @@ def test_the_one_sensor_that_disagrees_is_named(fault):
 def test_two_objects_taken_for_one_are_parted_when_they_diverge():
     own = driving()
     stays = cycles(lambda t: [20], own, 6)
-    leaves = cycles(lambda t: [20 + 1.5j * max(t - 2, 0)], own, 6, sensor="lidar")
+    leaves = cycles(
+        lambda t: [20 + 1.5j * max(t - 2, 0)],
+        own,
+        6,
+        sensor="lidar",
+        hide=lambda t: [0] * int(t < 0.5),
+    )
     outputs = follow(arriving(stays, leaves), own)
     assert len(after(outputs, 1.5)[0]) == 1
-    assert sorted(outputs[-1].position[:, 1]) == pytest.approx([0, 5.85], abs=0.4)
+    assert outputs[-1].id[0] == 1
+    assert outputs[-1].position[:, 1] == pytest.approx([0, 5.85], abs=0.4)
+
+
+def test_a_camera_whose_ranges_are_five_percent_long_adds_no_objects():
+    stretched = [replace(cycle, position=1.05 * cycle.position) for cycle in camera(4)]
+    assert len(ids(follow(arriving(radar(4), stretched), OWN))) == 2
 
 
 def test_a_cycle_older_than_its_sensors_last_is_dropped_and_counted():

@@ -29,7 +29,7 @@ def person(centre):
     return box(centre, 0.4, 0.4)
 
 
-def scan_of(segments, motion, rng, first=radians(-135), step=radians(0.25), beams=1080, yaw=0.0):
+def scan_of(segments, motion, rng, first=-0.75 * pi, step=pi / 720, beams=1080, yaw=0.0):
     """Ray casting, with 2 cm of noise and 2% of the returns lost."""
     ray = np.exp(1j * (motion.heading + yaw + first + step * np.arange(beams)))
     start, end = (np.array(segments) - complex(motion.x, motion.y)).T[:, :, None] / ray

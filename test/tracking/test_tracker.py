@@ -110,8 +110,12 @@ def test_a_car_reported_twice_is_one_track_whichever_report_goes_on(offset, meas
     assert all(len(tracks) == 1 for tracks in after(outputs, 0.5))
 
 
+def test_a_stopped_car_that_a_radar_reports_twice_is_one_track():
+    assert len(ids(follow(cycles(lambda t: [70, 70.3 + 0.5j], CRUISE, 3, noise=0.03), CRUISE))) == 1
+
+
 def test_a_car_reported_twice_is_one_track_without_own_motion():
-    outputs = follow(cycles(lambda t: [50, 50.2 + 0.4j], unknown, 3, noise=0.03), unknown)
+    outputs = follow(cycles(lambda t: [50, 50.2 + 0.4j], unknown, 3, 10, 0.03, "position"), unknown)
     assert len(ids(outputs)) == 1
 
 
