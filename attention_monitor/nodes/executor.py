@@ -16,7 +16,7 @@ from rclpy.subscription import Subscription
 
 SERVICE_PERIOD = 0.2  # s
 _LONGEST_CHAIN = 8  # hops that one message can set off; past it timers fire, so none can starve
-_MOST_TAKEN = 1000  # from one subscription at a time, so that a flood cannot hold up the others
+_MOST_TAKEN = 5000  # from one subscription at a time: the deepest queue, but not an endless flood
 
 
 class OrderedExecutor(SingleThreadedExecutor):
@@ -104,3 +104,4 @@ class OrderedExecutor(SingleThreadedExecutor):
                 handler, _, _ = self.wait_for_ready_callbacks(0.0)
                 handler()
                 handler.result()
+                self.settle()  # it may have been a timer

@@ -7,11 +7,13 @@ import re
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from attention_monitor.config import Parameters
 from attention_monitor.errors import MonitorError
 from attention_monitor.parameters.values import Setting
+
+if TYPE_CHECKING:
+    from attention_monitor.config import Parameters
 
 # Each is an executable, and a module here with this class. They are in the order of the data's
 # flow: started from the last, so that nothing is published unheard, and closed from the first.
@@ -32,7 +34,7 @@ PLAYERS = ("simulator", "player")  # when one of these ends, so does the rest
 DEMO_SETTINGS = (Setting("eye_tracker.source", "topic"), Setting("driver", "demo"))
 
 
-def vehicle_nodes(params: Parameters, record: bool) -> list[str]:
+def vehicle_nodes(params: "Parameters", record: bool) -> list[str]:
     """The nodes of a live drive."""
     bridge = ["can_bridge"] if params.can.buses else []
     return [*bridge, *CHAIN, "sounder", "dashboard", *(["recorder"] if record else [])]

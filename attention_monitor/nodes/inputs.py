@@ -43,8 +43,8 @@ class Input:
         self._node, self._kind, self._callback = node, kind, callback
         self._longest_wait = longest_wait
         self._reliable = longest_wait is None
-        self._sequence = 0
-        self._one_publisher = False
+        self._sequence = self._gaps = 0
+        self._publishers: list[Any] = []
         self._findings: list[Status] = []
         self._subscribe()
 
@@ -58,10 +58,9 @@ class Input:
         )
 
     def _receive(self, message: Any, info: dict[str, Any]) -> None:
-        # Each publisher counts for itself, and rclpy does not say which one sent a message.
         sequence = info["publication_sequence_number"] or 0
-        if self._one_publisher and self._sequence:
-            self.dropped += max(sequence - self._sequence - 1, 0)
+        if self._sequence:
+            self._gaps += max(sequence - self._sequence - 1, 0)
         self._sequence = sequence
 
         arrival = info["received_timestamp"] / 1e9
@@ -73,9 +72,14 @@ class Input:
     def inspect(self) -> None:
         """Look at who publishes the topic, as a mismatch is otherwise mere silence."""
         publishers = self._node.get_publishers_info_by_topic(self._subscription.topic_name)
-        self._one_publisher = len(publishers) == 1
-        if not self._one_publisher:
+        # Each publisher numbers its own messages, and rclpy does not say whose a message is.
+        # So gaps in the numbers are losses only if there was the same one publisher throughout.
+        before, self._publishers = self._publishers, [each.endpoint_gid for each in publishers]
+        if len(before) == 1 and before == self._publishers:
+            self.dropped += self._gaps
+        else:
             self._sequence = 0
+        self._gaps = 0
         self._findings = list(self._mismatches(publishers))
 
     def _mismatches(self, publishers: list[Any]) -> Iterator[Status]:

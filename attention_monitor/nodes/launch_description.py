@@ -12,6 +12,7 @@ from attention_monitor.nodes.graph import PLAYERS
 from attention_monitor.nodes.launch_plan import ARGUMENTS, default_of, planned
 
 RESPAWN_DELAY = 0.5  # s
+CLOSING_TIME = "20"  # s after Ctrl-C; launch's own 5 may not see a bag onto a slow disk
 
 
 def describe(mode: str) -> Any:
@@ -39,6 +40,7 @@ def _actions(context: Any, mode: str) -> list[Any]:
             parameters=[str(plan.params_file)],
             additional_env=environment,
             output="screen",
+            sigterm_timeout=CLOSING_TIME,
             respawn=name not in PLAYERS,
             respawn_delay=RESPAWN_DELAY,
             on_exit=Shutdown(reason="the drive has ended") if name in PLAYERS else None,

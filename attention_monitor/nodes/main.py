@@ -1,12 +1,11 @@
 """The executable of each node, as `ros2 run` and the launch files start it."""
 
-import os
+import signal
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from attention_monitor.config import configure
 from attention_monitor.errors import InputError, MonitorError, did_you_mean, one_line
 from attention_monitor.nodes.graph import NODES, require_ros, uses_sim_time
 from attention_monitor.parameters.file import read_settings
@@ -50,22 +49,27 @@ def _assignment(text: str) -> Setting:
 
 def main() -> int:
     """Run the node that this executable is named after."""
-    # The arrays are small, and idle BLAS threads would spin on the cores that other nodes need.
-    os.environ.setdefault("OMP_NUM_THREADS", "1")
     name = Path(sys.argv[0]).name
     try:
-        arguments = Arguments.parse(sys.argv[1:])
-        params = configure(arguments.settings)
-        require_ros()
-        from attention_monitor.nodes.process import Process
-
-        sim_time = uses_sim_time(arguments.settings)
-        with Process(params, sim_time=sim_time, ros_arguments=arguments.for_ros) as one:
-            one.start([name])
-            one.spin()
+        _run(name, Arguments.parse(sys.argv[1:]))
     except (MonitorError, OSError) as error:
         print(f"error: {name}: {one_line(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         pass
+    # Under launch, Ctrl-C comes twice: from the terminal, and from launch.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     return 0
+
+
+def _run(name: str, arguments: Arguments) -> None:
+    # The slow imports are here, where Ctrl-C is quiet.
+    from attention_monitor.config import configure
+
+    params, sim_time = configure(arguments.settings), uses_sim_time(arguments.settings)
+    require_ros()
+    from attention_monitor.nodes.process import Process
+
+    with Process(params, sim_time=sim_time, ros_arguments=arguments.for_ros) as process:
+        process.start([name])
+        process.spin()

@@ -1,5 +1,6 @@
 """Some nodes in this process, from start to a clean stop. One executable is the case of one."""
 
+import gc
 import os
 import random
 import re
@@ -12,6 +13,7 @@ from typing import Any, TypeVar
 
 from rclpy.context import Context
 from rclpy.parameter import Parameter
+from threadpoolctl import threadpool_limits
 
 from attention_monitor.config import Parameters
 from attention_monitor.errors import MonitorError
@@ -86,6 +88,8 @@ class Process:
         """Start these nodes of the graph, those downstream first."""
         # All imports come first, or the input of a node that has started would grow old meanwhile.
         kinds = [node_class(name) for name in sorted(names, key=list(NODES).index, reverse=True)]
+        # The arrays are small, and idle BLAS threads would spin on the core that a node needs.
+        self._undo.enter_context(threadpool_limits(1))
         for kind in kinds:
             self.add(kind)
 
@@ -108,6 +112,8 @@ class Process:
 
     def spin(self, until: Callable[[], object] = lambda: False) -> None:
         """Run until a signal, until a node has finished, or until `until()` is true."""
+        # A full collection would walk all that was imported, for several gaze frames.
+        gc.freeze()
         nodes = self.nodes.values()
         while not (self.interrupted or any(node.finished for node in nodes) or until()):
             self.executor.spin_once()
