@@ -84,6 +84,8 @@ def settings(seeds: Sequence[int], seconds: float) -> Iterator[tuple[str, list[S
     }
     if DATA.is_dir():
         made["Real RAV4 tracks"] = [gaze_scenes.rav4()] * len(seeds)
+    else:
+        print(f"The RAV4 tracks are left out: there are no recordings at {DATA}.")
     for name, scenes in made.items():
         yield name, [simulate_gaze(*each) for each in zip(scenes, seeds, strict=True)]
     yield (

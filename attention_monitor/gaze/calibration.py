@@ -5,7 +5,7 @@ reference lobe at the road centre. The histogram here is over both angles at onc
 at a phone or a mirror fall outside it and cannot pull either axis.
 """
 
-from math import degrees, exp, hypot, inf, isfinite, radians
+from math import degrees, hypot, inf, isfinite, radians
 
 import numpy as np
 
@@ -23,13 +23,13 @@ _LOBE_REACH = radians(5.0)  # gaze this near to a peak is evidence for it
 _BLOCK = 1.0  # s of gaze that is judged and added together
 _MAX_BLOCK = 2000  # samples, should time stand still
 _BLOCKS_PER_ESTIMATE = 5
-_MEMORY = 600.0  # s of gathered gaze
+_MEMORY = 600.0  # s of gathered gaze, beyond which the old fades
 _SLEW = radians(0.5)  # a block; a sudden step would look like a saccade
 _PREVIEW, _LEAST_PREVIEW = 2.5, 30.0  # s and m ahead at which drivers look
 _STRAIGHT = radians(1.5)  # the path's bearing there, beyond which the road is a curve
 _STARE = radians(2.0)  # gaze that stays this near to one direction or object is a stare
 _STARE_BLOCKS = 3
-_STARE_WEIGHT, _LATER_STARE_WEIGHT = 0.2, 0.05  # before the first estimate, and after it
+_STARE_WEIGHT, _LATER_STARE_WEIGHT = 0.25, 0.05  # before the first estimate, and after it
 _PATIENCE = 7  # times `min_time` of driving with no estimate, until the user is told
 
 _ANGLES = np.arange(-_HALF_BINS, _HALF_BINS + 1) * _BIN
@@ -83,7 +83,7 @@ class ImplicitCalibration:
 
         self._blocks += 1
         if self._blocks % _BLOCKS_PER_ESTIMATE == 0:
-            self._seconds *= exp(-_BLOCKS_PER_ESTIMATE * _BLOCK / _MEMORY)
+            self._seconds *= _MEMORY / max(self._seconds.sum(), _MEMORY)
             self._estimate()
         if self.offset != self._goal:
             now = np.array(self.offset)

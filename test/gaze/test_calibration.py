@@ -28,9 +28,10 @@ def test_an_error_of_5_degrees_falls_under_1_5_within_5_minutes(error):
     assert residuals(error, seed=0, rate=RATE)[-1] < 1.5
 
 
-def test_a_driver_who_only_ever_stares_ahead_is_calibrated_too():
-    driver = Driver(rate=RATE)
-    driver.look(300, (5, 0), noise=2)
+@pytest.mark.parametrize("noise", [0, 2, 3])
+def test_a_driver_who_only_ever_stares_ahead_is_calibrated_too(noise):
+    driver = Driver(rate=30)
+    driver.look(260, (5, 0), noise=noise)
     assert np.hypot(*(driver.offset + np.array([5, 0]))) < 1.5
     status = driver.gaze.diagnostics()[1]
     assert status.message == "correcting an offset"
@@ -39,7 +40,7 @@ def test_a_driver_who_only_ever_stares_ahead_is_calibrated_too():
     learnt = driver.gaze.offset
     driver.gaze.reset()
     assert driver.gaze.offset == learnt
-    assert zones(driver.look(0.1, (48, 5))) == [("road", 1)]
+    assert zones(driver.look(0.1, (48, 5))) == [("road", 3)]
 
 
 def test_a_good_tracker_is_left_alone():
