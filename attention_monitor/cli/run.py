@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 
 from attention_monitor.cli.options import add_parameter_options, settings_of
 from attention_monitor.config import configure
-from attention_monitor.nodes.graph import require_ros, uses_sim_time, vehicle_nodes
+from attention_monitor.nodes.graph import PARTS, require_ros, uses_sim_time, vehicle_nodes
 from attention_monitor.parameters.values import Setting
 
 
@@ -19,6 +19,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     recording.add_argument("--no-record", action="store_true", help="record nothing")
     parser.add_argument("--namespace", default="", metavar="NAME", help="ROS namespace")
+    parser.add_argument(
+        "--part",
+        choices=PARTS,
+        default="all",
+        help="on two computers, which nodes this one runs (default: all)",
+    )
     add_parameter_options(parser)
 
 
@@ -35,7 +41,7 @@ def main(args: Namespace) -> None:
     sim_time = uses_sim_time(settings)
     with Process(params, sim_time=sim_time, namespace=args.namespace, ros_arguments=QUIET) as nodes:
         console = nodes.add(Console)
-        nodes.start(vehicle_nodes(params, record=not args.no_record))
+        nodes.start(vehicle_nodes(params, not args.no_record, args.part))
         console.introduce(nodes, "Monitoring.")
         nodes.spin()
     conclude(nodes)

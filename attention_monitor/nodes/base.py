@@ -89,13 +89,13 @@ class MonitorNode(Node):
             callback(value)
 
     def guarded(self, source: str, work: Callable[..., None], *arguments: Any) -> None:
-        """Do work on input from outside, which must not be able to stop the node."""
+        """Do work that must not be able to stop the node, whatever came in from outside."""
         try:
             work(*arguments)
         except BadMessage as fault:
             self.notes.skip(source, str(fault))
         except Exception as error:
-            fault_name = f"{type(error).__name__} on input from {source}"
+            fault_name = f"{type(error).__name__} while handling {source}"
             self._last_fault = (fault_name, time.monotonic())
             if fault_name not in self.faults:
                 self.faults.add(fault_name)
@@ -120,7 +120,9 @@ class MonitorNode(Node):
             self._report_due = now + REPORT_PERIOD - CHECK_PERIOD / 2
             for each in self._inputs:
                 each.inspect()
-        statuses = [self._own_health(now), *self._input_health(now), *self.diagnostics()]
+        own: list[Status] = []
+        self.guarded("its diagnostics", lambda: own.extend(self.diagnostics()))
+        statuses = [self._own_health(now), *self._input_health(now), *own]
         health = {status.name: (status.level, status.message) for status in statuses}
         if due or health != self._reported:
             self._log_changes(health)

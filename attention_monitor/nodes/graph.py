@@ -9,7 +9,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from attention_monitor.errors import MonitorError
+from attention_monitor.errors import InputError, MonitorError
 from attention_monitor.parameters.values import Setting
 
 if TYPE_CHECKING:
@@ -30,14 +30,19 @@ NODES = {
     "recorder": "Recorder",
 }
 CHAIN = ("can_decoder", "eye_tracker", "tracker", "attention")
+SENSORS = ("can_bridge", "eye_tracker")  # the nodes that open devices
+PARTS = ("all", "sensors", "monitor")
 PLAYERS = ("simulator", "player")  # when one of these ends, so does the rest
 DEMO_SETTINGS = (Setting("eye_tracker.source", "topic"), Setting("driver", "demo"))
 
 
-def vehicle_nodes(params: "Parameters", record: bool) -> list[str]:
-    """The nodes of a live drive."""
+def vehicle_nodes(params: "Parameters", record: bool, part: str = "all") -> list[str]:
+    """The nodes of a live drive, or one computer's part of them."""
+    if part not in PARTS:
+        raise InputError("part", f'"{part}" is not one of {", ".join(PARTS)}')
     bridge = ["can_bridge"] if params.can.buses else []
-    return [*bridge, *CHAIN, "sounder", "dashboard", *(["recorder"] if record else [])]
+    names = [*bridge, *CHAIN, "sounder", "dashboard", *(["recorder"] if record else [])]
+    return [name for name in names if part in ("all", "sensors" if name in SENSORS else "monitor")]
 
 
 def replay_nodes(record: bool) -> list[str]:

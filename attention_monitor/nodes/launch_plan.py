@@ -34,7 +34,7 @@ _ARGUMENTS = {
 }
 _RATE = {"rate": "Times real time; 0 is as fast as the nodes can follow"}
 ARGUMENTS = {
-    "vehicle": _ARGUMENTS,
+    "vehicle": _ARGUMENTS | {"part": "On two computers, this one's nodes: sensors or monitor"},
     "replay": _ARGUMENTS | _RATE | {"bag": "The bag to play"},
     "demo": _ARGUMENTS | _RATE,
 }
@@ -73,11 +73,11 @@ def planned(mode: str, arguments: Mapping[str, str]) -> Iterator[Plan]:
     ):
         _try_out(params, sim_time)
         nodes = {
-            "vehicle": graph.vehicle_nodes(params, record),
+            "vehicle": graph.vehicle_nodes(params, record, arguments.get("part") or "all"),
             "replay": graph.replay_nodes(record),
             "demo": graph.demo_nodes(record),
         }[mode]
-        listeners = [name for name in nodes if name not in (*graph.PLAYERS, "can_bridge")]
+        listeners = [name for name in nodes if name not in graph.PLAYERS]
         values = flatten(params) | {"use_sim_time": sim_time, "player.wait_for": listeners}
         file = Path(folder, "parameters.yaml")
         file.write_text(as_parameter_file(values), "utf-8")

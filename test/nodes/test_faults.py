@@ -144,7 +144,7 @@ def test_an_exception_in_a_callback_is_an_error_and_the_node_goes_on(msg):
         live.node.subscribe(msg.Ego, "ego", lambda ego: heard.append(1 / ego.speed))
         live.publish("ego", msg.Ego(speed=0.0))
         live.publish("ego", msg.Ego(speed=2.0))
-        live.until_status("bench: node", "ZeroDivisionError on input from ego")
+        live.until_status("bench: node", "ZeroDivisionError while handling ego")
         live.node.faults.clear()
     assert heard == [0.5]
 

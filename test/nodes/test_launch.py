@@ -38,6 +38,15 @@ def test_the_arguments_reach_every_node_on_top_of_the_users_files(tmp_path):
     assert not sim_time
 
 
+def test_two_computers_run_every_node_once_between_them():
+    file = ROOT / "config" / "vehicle.yaml"
+    whole, sensors, monitor = (
+        plan_of("vehicle", params_file=file, part=part)[0] for part in ("", "sensors", "monitor")
+    )
+    assert sensors == ["can_bridge", "eye_tracker"]
+    assert sorted(sensors + monitor) == sorted(whole)
+
+
 def test_the_demo_runs_on_simulated_time_and_opens_no_device():
     nodes, params, sim_time = plan_of("demo", record="False", rate=4)
     assert (sim_time, params.eye_tracker.source, params.player.rate) == (True, "topic", 4.0)

@@ -7,7 +7,7 @@ import sys
 from contextlib import ExitStack
 
 import pytest
-from live import PATIENCE, Child, executable, parameter_file
+from live import PATIENCE, Child, parameter_file
 from support import ROOT
 
 RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
@@ -77,6 +77,8 @@ def test_who_can_hear_the_gaze(computers, tmp_path, sensors, heard, unheard):
     (tmp_path / "gaze.csv").write_text("\n".join(["t,azimuth,elevation,quality", *rows, ""]))
     file = parameter_file(tmp_path, {"eye_tracker.source": "file", "eye_tracker.file": "gaze.csv"})
 
+    run = ("run", "--part", "sensors", "--params", file)
+
     def on(role, variables, *command):
         scope = (f"{name}={value}" for name, value in variables.items())
         return Child(tmp_path, "ip", "netns", "exec", computers[role], "env", *scope, *command)
@@ -86,6 +88,6 @@ def test_who_can_hear_the_gaze(computers, tmp_path, sensors, heard, unheard):
             assert watch.wait(2 * PATIENCE) == 0, watch.output
         return watch.output.split()[-1] == "heard"
 
-    with on("sensors", sensors, executable("eye_tracker"), "--ros-args", "--params-file", file):
+    with on("sensors", sensors, sys.executable, "-m", "attention_monitor", *run):
         assert hears(*heard, PATIENCE)
         assert not (unheard and hears("monitor", unheard, patience=3))
