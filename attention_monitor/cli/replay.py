@@ -5,12 +5,10 @@ The parameters, DBCs, model and labels are the bag's own, unless options say oth
 
 import os
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
 from pathlib import Path
 
-from tqdm import tqdm
-
 from attention_monitor.cli.options import add_parameter_options, settings_of
+from attention_monitor.cli.progress import progress_bar
 from attention_monitor.config import Parameters
 from attention_monitor.diagnostics import Notes
 from attention_monitor.nodes.graph import replay_nodes, require_ros
@@ -59,21 +57,8 @@ def _replay(params: Parameters, args: Namespace, notes: Notes) -> None:
         said = dict.fromkeys([*notes.remarks, *player.notes.remarks])
         for remark in said:
             console.say(f"note: {remark}")
-        _with_progress(process.spin, lambda: player.share)
+        with progress_bar("Replaying", position=1) as progress:  # below the console's line of state
+            player.every(0.2, lambda: progress(player.share))
+            process.spin()
     print("Stopped." if process.interrupted else "Replayed to the end.")
     conclude(process, said)
-
-
-def _with_progress(
-    spin: Callable[[Callable[[], object]], None], share: Callable[[], float]
-) -> None:
-    """The bar is on the line below the console's line of state."""
-    layout = "Replaying {percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"
-    with tqdm(total=1.0, bar_format=layout, disable=None, leave=False, position=1) as bar:
-
-        def show() -> None:
-            if share() < bar.n:
-                bar.reset()
-            bar.update(share() - bar.n)
-
-        spin(show)

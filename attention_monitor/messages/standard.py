@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
+from itertools import groupby
 from math import atan2, cos, isfinite, nan, pi, remainder, sin
 from typing import Any
 
@@ -60,10 +61,11 @@ def can_frame(bus: str, message: Any, t: float) -> CanFrames:
 
 
 def joined(batches: list[CanFrames]) -> Iterator[CanFrames]:
-    """One batch for each bus, out of batches of one width."""
+    """One batch for each bus, or several where classic and FD batches take turns."""
     for bus in dict.fromkeys(batch.bus for batch in batches):
-        rows = [(b.t, b.id, b.flags, b.length, b.data) for b in batches if b.bus == bus]
-        yield CanFrames(bus, *map(np.concatenate, zip(*rows, strict=True)))
+        for _, run in groupby((b for b in batches if b.bus == bus), lambda b: b.data.shape[1]):
+            rows = [(b.t, b.id, b.flags, b.length, b.data) for b in run]
+            yield CanFrames(bus, *map(np.concatenate, zip(*rows, strict=True)))
 
 
 class PoseDifferencer:

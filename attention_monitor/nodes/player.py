@@ -106,7 +106,7 @@ class Player(MonitorNode):
 
     def _read_bag(self) -> Iterator[Input]:
         progress = partial(setattr, self, "share")
-        return read_bag(self.params.player.bag, self.params, self.notes, progress)
+        return read_bag(self.params.player.bag, self.params, self.notes, progress, STEP)
 
     def _passes(self, first: Iterator[Input]) -> Iterator[Input]:
         yield from first

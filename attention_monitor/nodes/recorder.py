@@ -17,6 +17,7 @@ from attention_monitor.nodes.base import CHECK_PERIOD, MonitorNode
 from attention_monitor.nodes.inputs import message_class
 from attention_monitor.recordings import provenance
 from attention_monitor.recordings.bag_recording import Recording
+from attention_monitor.recordings.bag_storage import LOST
 from attention_monitor.recordings.bag_writer import Topic, cdr_string
 
 DEPTH = 5000  # messages that wait for a recorder that is held up
@@ -149,7 +150,7 @@ class Recorder(MonitorNode):
             if tap.problem:
                 statuses.append(Status(name, Level.ERROR, tap.problem))
             elif tap.lost:
-                statuses.append(Status(name, Level.WARN, "messages were lost", {"lost": tap.lost}))
+                statuses.append(Status(name, Level.WARN, LOST, {"lost": tap.lost}))
             elif overdue and tap.topic.name in self._listed and not tap.publishers:
                 statuses.append(Status(name, Level.WARN, "nobody publishes it"))
         return statuses

@@ -13,14 +13,13 @@ from attention_monitor.messages.standard import joined
 from attention_monitor.messages.topics import Input, Source
 from attention_monitor.recordings.bag import Bag
 from attention_monitor.recordings.bag_messages import deserialize
-from attention_monitor.recordings.bag_storage import Record
+from attention_monitor.recordings.bag_storage import LOST, Record
 from attention_monitor.recordings.bag_topics import input_topics
 from attention_monitor.recordings.provenance import provenance_of
 
-BATCH = 0.01  # s of single CAN frames that are joined
 SAME_CLOCK = 5.0  # s; topics whose stamps are farther apart than this are on different clocks
 
-_MOST_JOINED = 1_000  # frames
+_MOST_JOINED = 10_000  # frames
 _SETTLED = 10  # messages; the first on a topic may be an old one that its publisher had kept
 
 
@@ -29,23 +28,45 @@ def read_bag(
     params: Parameters,
     notes: Notes,
     progress: Callable[[float], object] = lambda share: None,
+    can_span: float = 0.5,
 ) -> Iterator[Input]:
     """The inputs in order of arrival. Results, and what the monitor decodes anew, are left out.
 
+    CAN frames are joined over `can_span` seconds, so they come up to that much after their turn.
     A bag with no input is refused at once. `progress` is told the share that has been read.
     """
     bag, made = Bag(path, notes), provenance_of(path, notes)
     topics = input_topics(bag, made, params, notes)
     # Our recorder writes in order of arrival even where the clock jumps back. Other tools may
     # write one topic after another.
-    records = bag.records(topics, by_time=made is None)
+    if made:
+        diagnostics = made.topics.get("/diagnostics", "")
+        records = _own_losses(bag.records({*topics, diagnostics}), diagnostics, bag, notes)
+    else:
+        records = bag.records(topics, by_time=True)
     total = sum(count for channel, count in bag.counts.items() if channel.topic in topics)
-    return _batched(_read(bag, _counted(records, total, progress), topics, notes))
+    return _batched(_read(bag, _counted(records, total, progress), topics, notes), can_span)
 
 
 def time_of(value: Input) -> float:
     """When an input was complete."""
     return float(value.t[-1]) if isinstance(value, CanFrames) else value.t
+
+
+def _own_losses(
+    records: Iterable[Record], diagnostics: str, bag: Bag, notes: Notes
+) -> Iterator[Record]:
+    """Take the diagnostics out, and pass on the recorder's word if it lost anything."""
+    told, phrase = False, LOST.encode()
+    for record in records:
+        if record[0].topic != diagnostics:
+            yield record
+        elif not told and phrase in record[2]:
+            told = True
+            notes.say(
+                f"{bag.path}: the recorder reported at {record[1] / 1e9:.1f} s that {LOST}. "
+                "The bag's /diagnostics say how many."
+            )
 
 
 def _counted(
@@ -66,6 +87,8 @@ def _read(
     for channel, time, data in records:
         source, arrival = topics[channel.topic], time / 1e9
         try:
+            if channel.type != source.type:
+                raise BadMessage("messages of another type than the rest of their topic")
             message = deserialize(channel, data)
             if has_can and getattr(message, "from_can", False):
                 continue
@@ -100,18 +123,19 @@ def _check_clocks(bag: Bag, leads: dict[str, float], now: float) -> None:
         )
 
 
-def _batched(inputs: Iterable[Input]) -> Iterator[Input]:
-    """can_msgs/Frame comes one frame at a time, and the decoder is made for batches."""
+def _batched(inputs: Iterable[Input], span: float) -> Iterator[Input]:
+    """Join CAN frames over `span`, as the decoder takes hardly longer for many than for one."""
     held: list[CanFrames] = []
+    start, frames = 0.0, 0
     for value in inputs:
-        single = isinstance(value, CanFrames) and value.data.shape == (1, 8)
-        if held and not (
-            single and abs(time_of(value) - held[0].t[0]) < BATCH and len(held) < _MOST_JOINED
-        ):
+        t = time_of(value)
+        if held and (abs(t - start) >= span or frames >= _MOST_JOINED):
             yield from joined(held)
-            held = []
-        if single and isinstance(value, CanFrames):
+            held, frames = [], 0
+        if isinstance(value, CanFrames):
+            start = start if held else t
             held.append(value)
+            frames += len(value)
         else:
             yield value
     yield from joined(held)

@@ -27,7 +27,7 @@ from attention_monitor.recordings.bag_storage import (
 
 MAGIC = b"\x89MCAP0\r\n"
 LIBRARY = "attention-monitor"  # how the header of a file that we wrote begins
-NOT_CLOSED = "up to a second at the end, as the recorder was stopped without closing the file"
+NOT_CLOSED = "whatever followed the last write, as the recorder never closed the file"
 
 _PREFIX = struct.Struct("<BQ")  # opcode, length
 _MESSAGE = struct.Struct("<H4xQ8x")  # channel, time of arrival

@@ -12,10 +12,12 @@ from attention_monitor import __version__
 from attention_monitor.config import Parameters
 from attention_monitor.diagnostics import Level, Status
 from attention_monitor.errors import InputError
+from attention_monitor.recordings.bag_storage import LOST
 from attention_monitor.recordings.bag_writer import BagWriter, Topic
 
 COMMIT_PERIOD = 0.4  # s; the most that a killed recorder loses
 METADATA_PERIOD = 5.0  # s; its counts may be this old in a bag that was not closed
+CLOCK_SET = 2.0  # s; a longer step back in time starts a new file
 MAX_BACKLOG = 500_000_000  # bytes that wait for the disk, before messages are dropped
 LOW_SPACE = 1000  # MB above `recorder.min_free_space` at which the warning begins
 
@@ -39,6 +41,7 @@ class Recording:
         self._size = self._free = 0.0  # MB
         self.stopped = ""  # the cause, if it has
         self._part_start: int | None = None
+        self._newest = 0
         self._closing = False
         self._wake = threading.Event()
         self._thread = threading.Thread(target=self._run, name="recording", daemon=True)
@@ -88,7 +91,7 @@ class Recording:
         if self.stopped:
             return Status("recording", Level.ERROR, f"Recording stopped: {self.stopped}", values)
         if self._dropped:
-            cause = "Recording, but the disk was too slow, and messages were lost"
+            cause = f"Recording, but the disk was too slow, and {LOST}"
             return Status("recording", Level.ERROR, cause, values)
         if self._free < self._params.min_free_space + LOW_SPACE:
             return Status("recording", Level.WARN, "Recording, but the disk is nearly full", values)
@@ -123,12 +126,7 @@ class Recording:
         writer, count, marks = self._writer, len(self._queue), 0
         for _ in range(count):
             topic, arrival, data = self._queue.popleft()
-            if (
-                self._part_start is None
-                or abs(arrival - self._part_start) > self._params.split * 1e9
-            ):
-                self._begin_part(arrival)
-            writer.write(topic, arrival, data)
+            writer.write(topic, self._log_time(arrival), data)
             self._bytes_out += len(data)
             marks += topic.type == _MARK
         if count:
@@ -136,11 +134,19 @@ class Recording:
         self._messages += count
         self.marks += marks
 
+    def _log_time(self, arrival: int) -> int:
+        """Never less than the last in the file, as other tools need of a file with no index."""
+        start, longest = self._part_start, self._params.split * 1e9
+        if start is None or arrival - start > longest or arrival < self._newest - CLOCK_SET * 1e9:
+            self._begin_part(arrival)
+        self._newest = max(self._newest, arrival)
+        return self._newest
+
     def _begin_part(self, arrival: int) -> None:
         """Each file says how it was made, as it may be handed on alone."""
         if self._part_start is not None:
             self._writer.split()
-        self._part_start = arrival
+        self._part_start = self._newest = arrival
         topic, data = self._provenance
         for each in self._topics:
             self._writer.add_topic(each)

@@ -18,6 +18,7 @@ METADATA = "metadata.yaml"
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 CUT_SHORT = "the end of a file that is cut short or damaged"
 DAMAGED = "damaged parts of the file"
+LOST = "messages did not reach the bag"  # in the recorder's diagnostics, where readers look for it
 
 
 class Channel(NamedTuple):

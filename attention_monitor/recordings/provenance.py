@@ -79,7 +79,8 @@ def provenance_of(path: str | PathLike[str], notes: Notes) -> Provenance | None:
         return None
     for channel, _, data in bag.records(topics):
         try:
-            return _parsed(json.loads(deserialize(channel, data).data), bag.path)
+            text = deserialize(channel._replace(type=TYPE), data).data
+            return _parsed(json.loads(text), bag.path)
         except (BadMessage, ValueError, KeyError, TypeError, AttributeError, RecursionError):
             continue
     notes.say(f"{bag.path}: its record of the parameters is damaged. Give them with --params.")

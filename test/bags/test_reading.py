@@ -201,6 +201,13 @@ def test_bags_with_no_definitions(tmp_path):
     assert read(write_mcap(tmp_path / "idl", text=b"module attention_monitor {};"))[0] == SAMPLES
 
 
+def test_a_topic_whose_type_is_garbled_in_one_place(tmp_path, files):
+    garbled = files["mcap"].replace(b"monitor/msg/Gaze", b"monitor/msg/\x05aze", 1)
+    (tmp_path / "bag").write_bytes(garbled)
+    with pytest.raises(InputError, match="none of its input can be read: messages of another type"):
+        read(tmp_path / "bag")
+
+
 def test_a_type_of_the_same_name_with_other_fields_is_refused(tmp_path):
     text = definition(OURS + "Gaze").replace("float64 quality", "float64 confidence")
     with pytest.raises(InputError, match=r"/gaze: its .*Gaze is not the usual one.*quality"):

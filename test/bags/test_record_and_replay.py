@@ -237,6 +237,26 @@ def test_a_recorder_that_is_held_up_loses_nothing(ros, tmp_path):
     assert list(read_bag(tmp_path / "bag", parameters(), Notes())) == samples
 
 
+def test_what_the_recorder_loses_is_told_again_to_whoever_reads_the_bag(ros, tmp_path):
+    from std_msgs.msg import String
+
+    from attention_monitor import msg
+
+    with bench(["recorder"], {"recorder.bag": tmp_path / "bag", "recorder.topics": "log"}) as lab:
+        lab.publish("marks", encode.mark(Mark(EPOCH, "start"), msg.Mark()))
+        publisher = lab.node.publisher(String, "log")
+        lab.until(publisher.get_subscription_count)
+        publisher.publish(String())
+        lab.process.executor.settle()
+        for _ in range(250):  # its queue holds 200
+            publisher.publish(String())
+        status = lab.until_status("recorder: recording of /log", "did not reach the bag")
+    assert _values(status) == [("lost", "50")] and counts(tmp_path / "bag")["/log"] == 201
+    notes = Notes()
+    assert len(list(read_bag(tmp_path / "bag", parameters(), notes))) == 1
+    assert "did not reach the bag" in notes.remarks[0]
+
+
 def test_a_full_disk_stops_the_recording_and_not_the_monitor(ros, tmp_path):
     from attention_monitor import msg
 

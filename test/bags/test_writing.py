@@ -122,7 +122,9 @@ def test_each_file_of_a_long_drive_stands_alone(tmp_path):
 
 def test_a_clock_that_jumps_back_keeps_the_order_of_the_drive(tmp_path):
     jumping = SAMPLES[:100] + [replace(sample, t=sample.t - 3) for sample in SAMPLES[100:]]
-    assert list(read_bag(record(tmp_path / "a", {}, jumping), parameters(), Notes())) == jumping
+    bag = record(tmp_path / "a", {}, jumping)
+    assert list(read_bag(bag, parameters(), Notes())) == jumping
+    assert len(list(bag.glob("*.mcap"))) == 2
 
 
 def test_nothing_is_overwritten(tmp_path):
@@ -146,11 +148,12 @@ def test_a_place_that_cannot_hold_a_bag_is_refused_before_the_drive(tmp_path):
 
 
 CHILD = """
-import resource, sys, time
+import resource, sys
+from dataclasses import replace
 sys.path[:0] = [sys.argv[3], sys.argv[3] + "/bags"]
 from test_writing import SAMPLES, feed, start, until
 recording = start({"recorder.bag": sys.argv[1]})
-feed(recording, SAMPLES[:100])
+feed(recording, [*SAMPLES[:99], replace(SAMPLES[99], t=SAMPLES[97].t)])  # topics overtake
 until(lambda: recording.status().values["messages"] == 100)
 if sys.argv[2] == "full":
     size = next(recording.path.glob("*.mcap")).stat().st_size
