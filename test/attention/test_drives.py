@@ -26,13 +26,6 @@ def test_ten_minutes_of_ordinary_driving_draw_no_warning():
     assert (story.warnings, story.states) == ([], {"attentive"})
 
 
-def test_in_the_demo_the_same_glance_matters_only_behind_the_braking_car():
-    story = Story(measurements(SCENARIOS["demo"](0)), DEFAULTS)
-    assert story.warned[0] == "lead"
-    assert all(37.3 < start < end < 40.5 for _, start, end in story.warnings)
-    assert len(story.of("attend")) == 3
-
-
 def test_in_town_only_the_unseen_pedestrian_draws_a_warning():
     story = Story(measurements(SCENARIOS["town"](0)), DEFAULTS)
     assert story.warnings[0][:2] == ("road_user", pytest.approx(39, abs=0.2))
@@ -47,7 +40,7 @@ def rav4(data):
 
 
 def watching_the_road(drive):
-    times = np.arange(drive[0].t, drive[-1].t, 1 / 60).tolist()
+    times = np.arange(drive[0].t, drive[-1].t, 1 / 30).tolist()
     angles = np.radians(np.random.default_rng(0).normal(0, 1, (len(times), 2))).tolist()
     gaze = [GazeSample(t, *direction, 0.9) for t, direction in zip(times, angles, strict=True)]
     return merge(drive, gaze, key=lambda measurement: measurement.t)

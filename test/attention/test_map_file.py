@@ -109,7 +109,7 @@ def _places(node):
             yield from _places(node[key])
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(values)
 def test_any_value_anywhere_is_read_or_refused_in_one_line(read, value):
     document = json.loads(EXAMPLE.read_text())

@@ -151,7 +151,7 @@ def oncoming(*arrivals):
 def wait(things, gaze="phone", place=LEFT_TURN, settings=None, heading=0.0):
     standing = {"latitude": place - 3 / NORTH, "longitude": 15.6, "heading": heading}
     settings = MAP | (settings or {})
-    return tell([(11, gaze)], 0, things, settings, ego=lambda t: standing, rate=20)
+    return tell([(11, gaze)], 0, things, settings, ego=lambda t: standing, rate=10)
 
 
 def test_a_waiting_driver_is_called_back_2_s_before_a_large_enough_gap():

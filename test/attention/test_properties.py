@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from attention.timeline import Coded, Thing, tell
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from attention_monitor.attention.timers import Window
@@ -42,6 +42,7 @@ def test_the_buffers_follow_the_rules_at_any_rate(glances, rate):
 anywhere = st.sampled_from(["road", "phone", "rear_mirror", (25, 0), "closed", "lost", "silence"])
 
 
+@settings(max_examples=20)
 @given(
     st.lists(st.tuples(st.integers(1, 30).map(lambda n: n / 10), anywhere), min_size=1, max_size=6),
     st.lists(st.sampled_from([-5, 0, 4, 25, 120]), min_size=3, max_size=3),

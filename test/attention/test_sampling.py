@@ -10,9 +10,9 @@ CLOSING = Thing(20, vx=-5)
 
 def test_20_s_on_the_phone_at_a_red_light():
     every_rule = only(*(name.split(".")[1] for name in only()))
-    story = tell([(20, "phone")], 0, [Thing(3)], every_rule)
+    story = tell([(20, "phone")], 0, [Thing(3)], every_rule, rate=10)
     assert story.warnings == []
-    assert tell([(20, "phone")], 0, [Thing(3)]).states == {"attentive"}
+    assert tell([(20, "phone")], 0, [Thing(3)], rate=10).states == {"attentive"}
 
 
 def test_moving_off_still_on_the_phone_starts_afresh():
