@@ -4,6 +4,7 @@ from cmath import rect
 
 import numpy as np
 
+from attention_monitor.diagnostics import Status
 from attention_monitor.measurements import Floats, Lanes
 from attention_monitor.scene.lead import LeadSelector
 from attention_monitor.scene.params import SceneParams, VehicleParams
@@ -76,6 +77,10 @@ class SceneInterpreter:
             static_returns=self._static_returns(motion),
             sensors=sensors,
         )
+
+    def diagnostics(self, t: float) -> list[Status]:
+        """The health of the scene's optional inputs."""
+        return self._road.diagnostics(t)
 
     def _static_returns(self, now: Motion) -> Floats:
         if self._returns is None or abs(now.t - self._returns[1].t) > _RETURNS_TIMEOUT:

@@ -39,7 +39,7 @@ class PathParams:
         high=10.0,
     )
     transition: float = param(
-        0.01, "Discrete filter: probability of a lane change in 0.1 s", low=1e-9, high=0.25
+        1e-4, "Discrete filter: probability of a lane change in 0.1 s", low=1e-9, high=0.25
     )
     min_probability: float = param(
         0.3, "A lane that is less probable than this is not assigned", low=0.0, high=1.0

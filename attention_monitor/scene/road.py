@@ -4,6 +4,7 @@ from cmath import rect
 from dataclasses import dataclass
 from math import exp, inf, isfinite
 
+from attention_monitor.diagnostics import Level, Status
 from attention_monitor.measurements import Lanes
 from attention_monitor.scene.own_motion import CRAWL
 from attention_monitor.scene.params import SceneParams, VehicleParams
@@ -46,6 +47,16 @@ class RoadModel:
         """Note the boundaries of our lane. Any of their values may be missing."""
         self._lanes = lanes
 
+    def diagnostics(self, t: float) -> list[Status]:
+        """The health of the lane boundaries, once there have been any."""
+        if self._lanes.t == -inf:
+            return []
+        if abs(t - self._lanes.t) > _LANES_TIMEOUT:
+            return [Status("lanes", Level.STALE, "no boundaries: our lane is about our path")]
+        if not _between(self._lanes, self._params.path.lane_width):
+            return [Status("lanes", Level.WARN, "the boundaries are not those of a lane around us")]
+        return [Status("lanes", Level.OK, "boundaries are arriving")]
+
     def at(self, motion: Motion, dt: float) -> Road:
         """The road at the time of `motion`, `dt` after the last call."""
         speed = abs(motion.speed) if motion.known else self._vehicle.assumed_speed
@@ -53,7 +64,7 @@ class RoadModel:
         direction, centre, width = 1 + 0j, 0.0, self._params.path.lane_width
         lanes = self._lanes
         if abs(motion.t - lanes.t) <= _LANES_TIMEOUT:
-            centre, width = _between(lanes.left, lanes.right, width)
+            centre, width = _between(lanes, width) or (centre, width)
             if abs(lanes.heading) < _MAX_HEADING:
                 direction = rect(1.0, lanes.heading)
             if abs(lanes.curvature) < _MAX_CURVATURE:
@@ -69,11 +80,11 @@ class RoadModel:
         return Road(path, noise, swerve, self._unrest, bend, centre, width)
 
 
-def _between(left: float, right: float, usual: float) -> tuple[float, float]:
-    """The centre and width of the lane, or the usual lane if we could not be in such a one."""
-    left = left if isfinite(left) else right + usual
-    right = right if isfinite(right) else left - usual
+def _between(lanes: Lanes, usual: float) -> tuple[float, float] | None:
+    """The centre and width of the lane, unless we could not be in such a one."""
+    left = lanes.left if isfinite(lanes.left) else lanes.right + usual
+    right = lanes.right if isfinite(lanes.right) else left - usual
     centre, width = (left + right) / 2, left - right
     if usual / 2 < width < 2 * usual and abs(centre) < 0.75 * width:
         return centre, width
-    return 0.0, usual
+    return None

@@ -28,6 +28,7 @@ _YAW_RATE_ERROR = 0.01  # rad/s
 _MISALIGNMENT = 0.03  # rad
 _SIDE_SLIP = 3.0  # m from the rear axle, about which we turn, to the bumper
 _WALK_TIME = 0.6  # s for which it must move faster than that
+_WALK_RANGE = 70.0  # m; further off, real radar returns wander as fast as people walk
 
 
 @dataclass(slots=True)
@@ -103,7 +104,8 @@ class TrafficObserver:
             # The tracker is slow to be sure of a walk across, which radar shows only by position.
             seems = abs(motion.speed) * _MISALIGNMENT + abs(motion.yaw_rate) * _SIDE_SLIP
             walks = crossing & (sideways > np.abs(forward))
-            walks &= tracks.moving | (sideways > place.along * _YAW_RATE_ERROR + seems)
+            sure = (sideways > place.along * _YAW_RATE_ERROR + seems) & (place.along < _WALK_RANGE)
+            walks &= tracks.moving | sure
             crossed |= lasted(
                 crossing_since, walks, measured, np.where(tracks.moving, 0.0, _WALK_TIME)
             )

@@ -7,19 +7,24 @@ or a gentle curve, and a car ahead is in one of several lanes. Once a second it 
 - stationary objects, which seem to drift sideways by the remaining bias times their distance;
 - traffic ahead, which keeps near the middle of some lane of the true path;
 - straightness: small readings at speed are more often a straight road than any one curve.
+
+A sensor that is mounted askew also makes stationary objects drift, so that angle is the grid's
+second axis.
 """
 
 from math import exp, inf, radians, sqrt
 
 import numpy as np
 
-from attention_monitor.measurements import Floats
+from attention_monitor.measurements import Bools, Floats
 from attention_monitor.scene.params import SceneParams
 from attention_monitor.tracking.tracks import Tracks
 
 _WINDOW = 1.0  # s
-_GRID = np.radians(np.linspace(-3.0, 3.0, 301))  # about the starting value
-_PRIOR = -0.5 * (_GRID / radians(0.6)) ** 2
+_GRID = np.radians(np.linspace(-3.0, 3.0, 151))  # about the starting value
+_ASKEW = np.radians(np.linspace(-4.0, 4.0, 17))[:, None]
+_PRIOR = -0.5 * ((_GRID / radians(0.6)) ** 2 + (_ASKEW / radians(1.0)) ** 2)
+_MOST_OBJECTS = 4  # of each kind in a window; more say little more
 _MEMORY = 300.0  # s; the bias drifts as the sensor warms
 _STANDSTILL = 0.05  # m/s
 _CRUISE = 5.0  # m/s
@@ -36,6 +41,11 @@ def _bell(error: Floats, spread: float | Floats) -> Floats:
     return np.exp(-0.5 * (error / spread) ** 2)
 
 
+def _stacked(rows: Bools, *columns: Floats) -> list[Floats]:
+    """Some rows of each column, along an axis before those of the grid."""
+    return [column[rows][:_MOST_OBJECTS, None, None] for column in columns]
+
+
 class YawBias:
     """`value` is what the sensor reads when we are not turning, and `spread` its uncertainty."""
 
@@ -46,7 +56,7 @@ class YawBias:
         self._noise = params.yaw_rate.noise
         self._lane_width = params.path.lane_width
         self._grid = self.value + _GRID
-        self._measured = np.zeros_like(_GRID)  # log likelihood from standstill and objects
+        self._measured = np.zeros_like(_PRIOR)  # log likelihood from standstill and objects
         self._traffic = np.zeros_like(_GRID)  # the same from traffic ahead
         self._straight = np.zeros_like(_GRID)  # seconds of driving that look straight
         self._tracks: Tracks | None = None
@@ -91,7 +101,7 @@ class YawBias:
 
     def _estimate(self, log_likelihood: Floats) -> tuple[float, float]:
         log_posterior = _PRIOR + log_likelihood
-        weights = np.exp(log_posterior - log_posterior.max())
+        weights = np.exp(log_posterior - log_posterior.max()).sum(axis=0)
         weights /= weights.sum()
         mean = float(weights @ self._grid)
         return mean, sqrt(weights @ (self._grid - mean) ** 2)
@@ -102,10 +112,9 @@ class YawBias:
         rows &= np.abs(drift) < 0.5 + radians(2.0) * x
         if not rows.any() or abs(yaw_rate) > radians(10.0):
             return
-        # A sensor that is a degree askew also makes them drift, by that share of our speed.
-        spread = np.sqrt(tracks.covariance[rows, 3, 3] + (radians(1.0) * speed) ** 2) / x[rows]
-        error = self._grid - (self.value + drift[rows] / x[rows])[:, None]
-        likelihood = np.log(0.05 + _bell(error, spread[:, None]))
+        x, drift, variance = _stacked(rows, x, drift, tracks.covariance[:, 3, 3])
+        error = (drift - (self._grid - self.value) * x) - _ASKEW * speed
+        likelihood = np.log(0.05 + _bell(error, np.sqrt(variance + (radians(0.5) * speed) ** 2)))
         self._measured += likelihood.sum(axis=0) / sqrt(len(likelihood))
 
     def _weigh_traffic(self, tracks: Tracks, speed: float, yaw_rate: float) -> None:
@@ -114,13 +123,13 @@ class YawBias:
         rows &= tracks.coasting < 0.2
         if not rows.any() or abs(yaw_rate) > radians(4.0):
             return
-        x, y = x[rows, None], y[rows, None]
+        x, y = _stacked(rows, x, y)
         offset = y - (yaw_rate - self._grid) / speed * x * x / 2
         spread = 0.4 + 0.004 * x
         beside = _bell(np.abs(offset) - self._lane_width, spread)
         likelihood = np.log(0.1 + _bell(offset, spread) + 0.5 * beside)
         self._traffic *= exp(-_WINDOW / _TRAFFIC_MEMORY)
-        self._traffic += _TRAFFIC_WEIGHT * likelihood.sum(axis=0) / sqrt(len(likelihood))
+        self._traffic += _TRAFFIC_WEIGHT * likelihood.sum(axis=(0, 1)) / sqrt(len(likelihood))
 
     def _weigh_straightness(self, yaw_rate: float) -> None:
         if self._steered or abs(yaw_rate - self._estimate(self._measured)[0]) > _STRAIGHT_LIMIT:

@@ -16,6 +16,7 @@ from scene_support import (
     ttc,
 )
 
+from attention_monitor.diagnostics import Level
 from attention_monitor.measurements import Ego, Lanes
 from attention_monitor.scene.scene import OWN_LANE
 from attention_monitor.simulation.drive import Drive, Rig
@@ -132,6 +133,8 @@ def test_own_motion_that_stops_and_returns_changes_no_lead_and_raises_no_alarm()
 def test_lane_boundaries_are_used_while_they_are_fresh_and_make_sense(left, right, curvature, lane):
     drive = Drive(5, steady(20), actors=[car(30, 20, 2.4)])
     lanes = [Lanes(t, left, right, curvature=curvature) for t in np.arange(0, 2, 0.1)]
-    seen, _ = perceive([*measure(drive), *lanes])
+    seen, perception = perceive([*measure(drive), *lanes])
+    levels = [s.level for t in (2, 5) for s in perception.diagnostics(t) if s.name == "lanes"]
+    assert levels == [Level.OK if lane == OWN_LANE else Level.WARN, Level.STALE]
     assert between(seen, 1.5, 2)[-1].lane.tolist() == [lane]
     assert seen[-1].lane.tolist() == [1]

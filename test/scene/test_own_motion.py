@@ -128,3 +128,9 @@ def test_posts_and_traffic_tell_a_bias_from_a_curve(curvature, offset, actors):
     rig = Rig(yaw_rate_bias=offset, ghosts_per_cycle=0)
     drive = Drive(25, steady(20), curvature=steady(curvature), actors=actors, rig=rig)
     assert bias(perceive(measure(drive))[1]) == pytest.approx(offset, abs=0.2)
+
+
+def test_a_radar_that_is_askew_is_not_taken_for_a_bias():
+    actors = [car(55, 24), *(post(gap, 5 * (-1) ** gap) for gap in range(30, 900, 75))]
+    drive = Drive(30, steady(24), actors=actors, rig=Rig(radar_misalignment=2, yaw_rate_bias=0.3))
+    assert bias(perceive(measure(drive))[1]) == pytest.approx(0.3, abs=0.12)
