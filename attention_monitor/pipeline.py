@@ -68,7 +68,8 @@ class Perception:
 
     def diagnostics(self, t: float) -> list[Status]:
         """The health of the sensors and of own motion."""
-        return [*self._tracker.diagnostics(t), *self._own_motion.diagnostics(t)]
+        parts = (self._tracker, self._scene, self._own_motion)
+        return [status for part in parts for status in part.diagnostics(t)]
 
 
 class Monitor:
