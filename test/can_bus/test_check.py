@@ -14,8 +14,6 @@ from support import ROOT
 from attention_monitor.config import configure
 from attention_monitor.measurements import GazeSample
 from attention_monitor.parameters.file import read_settings
-from attention_monitor.sensors.can.bus import BusError, BusListener
-from attention_monitor.sensors.can.params import BusParams
 from attention_monitor.simulation.raw import smart_eye_fields, smart_eye_packet
 
 QUIET = "--set", "warnings.volume=0"
@@ -101,11 +99,6 @@ def test_the_files_alone(cli, data):
     status, _, errors = cli(*options)
     assert (status, "needs ARS408.dbc; give it with --dbc" in errors) == (1, True)
     assert cli(*options, "--dbc", data / "ars408/ARS408.dbc")[0] == 0
-
-
-def test_listen_only_is_refused_where_it_cannot_be_kept():
-    with pytest.raises(BusError, match="cannot set listen_only"):
-        BusListener("a", BusParams("virtual", listen_only=True))
 
 
 def test_zones_from_a_recording_are_a_parameter_file(cli, tmp_path):

@@ -157,3 +157,10 @@ def test_with_a_counter_a_cycle_that_lacks_a_frame_comes_in_its_turn(data):
     bench = rav4(data).feed(joined(cycles))
     assert [len(cycle) for cycle in bench.of(Detections)] == [15, 16, 15, 16]
     assert bench.skipped == {"cycles with frames missing": 2, "repeated frames": 1}
+
+
+def test_a_frame_that_is_two_cycles_late_makes_no_cycle_of_its_own(data):
+    cycles = [toyota_cycle(n) for n in range(6)]
+    cycles[3].insert(5, (cycles[3][5][0], *cycles[1].pop()[1:]))
+    bench = rav4(data).feed(joined(cycles)).finish()
+    assert [len(cycle) for cycle in bench.of(Detections)] == [16, 15, 16, 16, 16, 16]

@@ -1,5 +1,6 @@
 """Listening to a live bus. Nothing here, or anywhere in the product, can transmit."""
 
+import io
 import time
 from contextlib import suppress
 from typing import Any
@@ -25,6 +26,24 @@ class BusError(MonitorError):
     """An adapter that cannot be opened or has gone. Opening it again may succeed."""
 
 
+class _ReadAhead:
+    """A serial port that is read in blocks. python-can's slcan makes two system calls a byte."""
+
+    in_waiting = 4096  # slcan reads up to this many, and stops at a line's end or an empty read
+
+    def __init__(self, port: Any) -> None:
+        self._port, self._bytes = port, io.BytesIO()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._port, name)
+
+    def read(self, size: int) -> bytes:
+        if not (data := self._bytes.read(size)):
+            self._bytes = io.BytesIO(self._port.read(max(self._port.in_waiting, 1)))
+            data = self._bytes.read(size)
+        return data
+
+
 class BusListener:
     """An open bus that can only be read."""
 
@@ -43,23 +62,30 @@ class BusListener:
             options |= _LISTEN_ONLY[params.interface]
         try:
             # Any further options come from the section of python-can's own file with this name.
-            self._bus = can.Bus(channel, params.interface, name, bitrate=params.bitrate, **options)
+            bus: Any = can.Bus(channel, params.interface, name, bitrate=params.bitrate, **options)
         except Exception as error:  # each vendor's driver raises its own kinds
             raise BusError(f"{self._label} cannot be opened: {error}") from None
+        self._bus, self._fault = bus, ""
+        self._garbled: tuple[type[Exception], ...] = ()
+        if params.interface == "slcan":
+            bus.serialPortOrig = _ReadAhead(bus.serialPortOrig)
+            self._garbled = (ValueError, IndexError)
 
     def read(self, duration: float) -> CanFrames:
         """The frames that come within `duration` seconds, with the adapter's own stamps."""
         messages: list[can.Message] = []
         end = time.monotonic() + duration
-        try:
-            while len(messages) < MAX_BATCH:
-                message = self._bus.recv(max(end - time.monotonic(), 0.0))
-                if message is None:
+        while len(messages) < MAX_BATCH and not self._fault:
+            try:
+                if (message := self._bus.recv(max(end - time.monotonic(), 0.0))) is None:
                     break
                 messages.append(message)
-        except Exception as error:
-            if not messages:  # otherwise the next call reports it
-                raise BusError(f"{self._label} cannot be read: {error}") from None
+            except self._garbled:  # one bad line on a serial port is not worth a reopening
+                messages.append(can.Message(time.time(), is_error_frame=True))
+            except Exception as error:
+                self._fault = f"{self._label} cannot be read: {error}"
+        if self._fault and not messages:  # what came before the fault is handed on first
+            raise BusError(self._fault)
         return from_messages(self.name, messages)
 
     def close(self) -> None:

@@ -16,6 +16,8 @@ from attention_monitor.sensors.can.dbc import Reader
 BREAK = 1.0  # s; after such a silence, or a jump of the clock, nothing that was begun goes on
 SHORTEST_PERIOD = 0.01  # s; cycles that were held up and come at once teach no shorter one
 
+_LATE = "frames that were too late or too many for their cycle"
+
 Key = tuple[int, float]  # a part's index, and the object's number where objects share an id
 
 
@@ -29,6 +31,12 @@ class Cycle:
     count: int | None = None  # of objects, where the header says
     missing: float = 0  # frames still to come, each counted once for each slot that it serves
     closed: bool = False
+    echo: bool = False  # its counter is that of a cycle just past
+
+    @property
+    def mostly_there(self) -> bool:
+        """Whether at least half of it has come."""
+        return self.missing <= len(self.frames)
 
 
 class Layout:
@@ -96,6 +104,7 @@ class Assembler:
         self._t = self._header_t = -float("inf")
         self._period = layout.profile.period
         self._periods: deque[float] = deque(maxlen=5)
+        self._counters: deque[float] = deque(maxlen=4)
         self._cycle_of = self._by_counter if layout.counters else self._by_time
 
     def add(self, part: Part, t: float, payload: bytes) -> None:
@@ -114,7 +123,7 @@ class Assembler:
             self._skip("repeated frames", t)
             cycle.frames[key] = payload
         elif cycle.closed or len(cycle.frames) >= layout.most_frames:
-            self._skip("frames that were too late or too many for their cycle", t)
+            self._skip(_LATE, t)
         else:
             cycle.frames[key] = payload
             cycle.missing -= layout.served[index]
@@ -143,7 +152,10 @@ class Assembler:
         # Two are kept, since a frame may come after the next cycle has begun.
         if cycle is not None or len(self._cycles) > 1:
             self._close(self._cycles.pop(next(iter(self._cycles)) if cycle is None else counter))
-        return self._open(counter, t)
+        cycle = self._open(counter, t)
+        cycle.echo = counter in self._counters
+        self._counters.append(counter)
+        return cycle
 
     def _by_time(self, part: Part, key: Key, t: float, payload: bytes) -> Cycle:
         cycle = self._cycles.get(0)
@@ -185,6 +197,9 @@ class Assembler:
         if cycle.closed:
             return
         cycle.closed = True
+        if cycle.echo and not cycle.mostly_there:
+            self._skip(_LATE, cycle.t)
+            return
         if self._layout.header and cycle.header is None:
             # Frames in a header's place in the rhythm are a cycle; others are another device's.
             periods = (cycle.t - self._header_t) / self._period

@@ -103,7 +103,7 @@ class ObjectReader:
         whole = cycle.missing <= 0 or (layout.keys and not layout.count)
         # A few stray frames with the right ids do not show that this is the sensor's bus, and a
         # cycle that lost all its objects does not show that the road is empty.
-        if whole or cycle.missing <= len(cycle.frames) or (self._outlet.count and cycle.frames):
+        if whole or cycle.mostly_there or (self._outlet.count and cycle.frames):
             self._outlet.put(self._objects.detections(cycle))
         if not whole:
             self._outlet.skip("cycles with frames missing", cycle.t)
