@@ -17,6 +17,7 @@ from benchmarks.us101_radar import Cycle, Radar, Score, drives, matches
 
 Choices = Mapping[str, object]
 
+NEES_BOUND = 9.49  # chi-square with 4 degrees of freedom, at 95%
 PARTS: dict[str, Choices] = {
     "Default: GNN, M of N, chi-square gate": {},
     "Nearest neighbour": {"tracking.association": "nn"},
@@ -61,8 +62,8 @@ def track(drive: Sequence[Cycle], params: Parameters) -> list[Tracks]:
     return [tracker.update(cycle.detections, cycle.motion) for cycle in drive]
 
 
-def score_ours(all_drives: list[list[Cycle]], choices: Choices) -> tuple[Score, float]:
-    """The score, and the mean NEES of position and velocity, which should be 4."""
+def score_ours(all_drives: list[list[Cycle]], choices: Choices) -> tuple[Score, Floats]:
+    """The score, and the NEES of position and velocity of each track that is on a vehicle."""
     params, score, nees = chosen(choices), Score(), []
     for drive in all_drives:
         outputs = track(drive, params)
@@ -71,7 +72,7 @@ def score_ours(all_drives: list[list[Cycle]], choices: Choices) -> tuple[Score, 
             error = cycle.truth[:, None] - np.hstack((tracks.position, tracks.velocity))
             rows, columns = matches(np.linalg.norm(error[..., :2], axis=2))
             nees.extend(_nees(error[rows, columns], tracks.covariance[columns]))
-    return score, float(np.mean(nees))
+    return score, np.array(nees)
 
 
 def score_stone_soup(all_drives: list[list[Cycle]], **settings: object) -> Score:
@@ -82,6 +83,11 @@ def score_stone_soup(all_drives: list[list[Cycle]], **settings: object) -> Score
     for drive in all_drives:
         score.add(drive, peer.track(peer.scans([cycle.detections for cycle in drive])))
     return score
+
+
+def _consistency(nees: Floats) -> tuple[float, str]:
+    """Ideally 4 and 5%. One ghost that is taken for a missed car can raise the mean by 1."""
+    return float(nees.mean()), f"{(nees > NEES_BOUND).mean():.1%}"
 
 
 def _nees(error: Floats, covariance: Floats) -> Floats:
@@ -118,21 +124,21 @@ def figure_of_eight(
 
 def main() -> None:
     """Print the tables. Stone Soup's settings and our defaults were chosen on other seeds."""
-    header = ["Tracker", "Id switches", "GOSPA, m", "Missed", "False", "NEES (4 is ideal)"]
+    header = ["Tracker", "Id switches", "GOSPA, m", "Missed", "False", "NEES", "Past its 95% bound"]
     seen = [drive for seed in (0, 1, 2) for drive in drives(Radar(), seed)]
     rows = [
-        [f"Stone Soup, deleting after {n} misses", *score_stone_soup(seen, delete=n).row(), ""]
+        [f"Stone Soup, deleting after {n} misses", *score_stone_soup(seen, delete=n).row(), "", ""]
         for n in (2, 3, 4)
     ]
     for name, choices in PARTS.items():
         score, nees = score_ours(seen, choices)
-        rows.append([name, *score.row(), nees])
+        rows.append([name, *score.row(), *_consistency(nees)])
     table(f"Tracking: US-101 through a simulated radar, {sum(map(len, seen))} cycles", header, rows)
 
     rows = []
     for name, radar in OTHER_RADARS.items():
         score, nees = score_ours(drives(radar, 0), {})
-        rows.append([name, *score.row(), nees])
+        rows.append([name, *score.row(), *_consistency(nees)])
     table("The defaults with other simulated radars", ["Radar", *header[1:]], rows)
 
     rows = []

@@ -24,7 +24,7 @@
       moving_speed: 0.2
       motion: {max_speed: 4.5, acceleration_noise: 0.3, jerk_noise: [1.0, 1.0]}
       life: {confirm: 0.2, window: 0.4}
-      doubles: {radius: 0.3, vehicle: [0.35, 0.13]}
+      doubles: {radius: 0.3, vehicle: [0.35, 0.13], vehicle_speed: 0.5}
     scene:
       path: {lane_width: 0.35}
       oncoming_speed: 1.5

@@ -86,7 +86,13 @@ class LidarDetector:
         moved = position[chosen & (moving | had_moved)]
         sweeps.append(_Sweep(scan, ranges, motion, moved, position[fixed]))
         velocity = np.where(fixed[:, None], static_velocity(position, motion), np.nan)
-        objects = Detections.of(t, scan.sensor, position[chosen], velocity[chosen])
+        # A side that is turned away, or partly hidden, is not measured.
+        size = np.where(
+            in_front[:, None] & (high - low > 8 * params.range_noise), high - low, np.nan
+        )
+        objects = Detections.of(
+            t, scan.sensor, position[chosen], velocity[chosen], size=size[chosen]
+        )
         return objects, points[np.repeat(~moving & (still | ~chosen), returns)]
 
     def _earlier(self, sweeps: deque[_Sweep], motion: Motion) -> list[_Sweep]:

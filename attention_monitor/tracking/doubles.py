@@ -10,33 +10,25 @@ from attention_monitor.tracking.moving import walking
 from attention_monitor.tracking.params import DoublesParams
 from attention_monitor.tracking.table import TrackTable
 
-VEHICLE_SPEED = 5.0  # m/s; what has no class but has gone faster is not on foot
 SAME_VELOCITY = 1.0  # m/s between two reports of one object, besides the filters' own doubt
-JUMP = 4.0  # m/s
+JUMP = 8.0  # m/s between a lost track and its object, found again
 RESOLUTION = 0.015  # rad; far away, a sensor cannot place two things closer than this
 
 
-def settle_doubles(
-    tracks: TrackTable, doubles: Bools, ripe: Bools, lost: Bools
-) -> tuple[Bools, Bools]:
-    """Hold back each double, or let it carry on the id of an elder whose own report has ceased.
+def hand_over(tracks: TrackTable, heirs: Bools) -> Bools:
+    """Let a double carry on the id of an elder whose own report has ceased. Gives those elders.
 
-    `ripe` tracks have earned confirmation. Gives the elders that were replaced, and those that
-    have a double.
+    `heirs` is (n, n), true where the row's track may follow the column's.
     """
-    doubles = doubles & (ripe | (tracks.id > 0))
     replaced = np.zeros(len(tracks), np.bool_)
-    heirs, elders = (doubles & lost & ripe[:, None]).nonzero()
-    for heir, elder in zip(heirs, elders, strict=True):
-        if doubles[heir, elder] and not replaced[elder]:
-            tracks.id[heir], tracks.seen[heir] = tracks.id[elder], tracks.seen[elder]
+    for heir, elder in zip(*heirs.nonzero(), strict=True):
+        if heirs[heir, elder] and not replaced[elder]:
+            tracks.id[heir], tracks.id[elder] = tracks.id[elder], 0
+            tracks.seen[heir] = max(tracks.seen[[heir, elder]])
             tracks.top_speed[heir] = max(tracks.top_speed[[heir, elder]])
             tracks.votes[heir] += tracks.votes[elder]
-            replaced[elder], doubles[heir] = True, False
-    doubles &= ~lost
-    tracks.double = np.logical_or.reduce(doubles, 1)
-    tracks.id[tracks.double] = 0
-    return replaced, np.logical_or.reduce(doubles)
+            replaced[elder], heirs[heir] = True, False
+    return replaced
 
 
 def find_doubles(
@@ -61,7 +53,7 @@ def find_doubles(
     radius = np.full(len(tracks), params.radius)
     unsure = unknown
     if own_motion_known:
-        vehicle |= unknown & (tracks.top_speed > VEHICLE_SPEED)
+        vehicle |= unknown & (tracks.top_speed > params.vehicle_speed)
         unsure = unknown & ~walking(tracks)
     if doppler or not own_motion_known:  # without own motion speed cannot tell a car; range can
         coarse = np.maximum(RESOLUTION * np.abs(place), (1 + doppler) * params.radius)

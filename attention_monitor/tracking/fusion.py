@@ -47,8 +47,8 @@ class FusedTracker:
         now = self._now
         tracker = self._trackers.get(name) or self._add(name)
         usable = self._health[name].usable(cycle, now.t)
-        if usable is not None:
-            tracker.update(usable, motion)
+        if usable is not None and (turned_away := tracker.update(usable, motion)):
+            self._health[name].no_room(turned_away)
 
         objects = Estimates.of(tracker, now)
         if len(self._trackers) > 1:

@@ -7,7 +7,7 @@ import numpy as np
 
 from attention_monitor.diagnostics import Level, Status
 from attention_monitor.measurements import MAX_OBJECTS, Detections, Ints, ObjectClass
-from attention_monitor.tracking.tracker import Tracker
+from attention_monitor.tracking.tracker import MAX_TRACKS, Tracker
 
 FARTHEST = 1e4  # m; no sensor sees further, and the filters' arithmetic holds within it
 FASTEST = 300.0  # m/s
@@ -39,6 +39,12 @@ class SensorHealth:
             self._lose("excess_detections", len(cycle) - MAX_OBJECTS, message)
             cycle = _rows(cycle, np.hypot(*cycle.position.T).argsort(kind="stable")[:MAX_OBJECTS])
         return cycle
+
+    def no_room(self, count: int) -> None:
+        """Note detections that could start no track."""
+        self._lose(
+            "excess_detections", count, f"more than {MAX_TRACKS} tracks, with tentative ones"
+        )
 
     def compare(self, agrees: bool) -> None:
         """Note a cycle in which it and the other sensors had the same place in view."""

@@ -27,8 +27,14 @@ class Innovations:
     present: Floats | None  # as in `Measured`
 
 
-def innovations(covariance: Floats, expected: Expected, measured: Measured) -> Innovations:
-    """Compare every track with every detection."""
+def innovations(
+    covariance: Floats, expected: Expected, measured: Measured, limit: Floats | None = None
+) -> Innovations:
+    """Compare every track with every detection.
+
+    A surprise in velocity counts for no more than `limit` standard deviations. Otherwise one
+    glitch, or a sudden turn, would lose a detection that is exactly where it should be.
+    """
     matrix = expected.measurement_matrix
     cross = matrix @ covariance
     n, m = expected.values.shape
@@ -38,6 +44,9 @@ def innovations(covariance: Floats, expected: Expected, measured: Measured) -> I
     np.add(cross @ matrix.swapaxes(-1, -2), expected.noise, out=bordered[:, :m, :m])
     whiten = np.linalg.cholesky(bordered)[:, m:, :m].swapaxes(1, 2).copy()
     whitened = whiten @ residuals(measured, expected)
+    if limit is not None and m > 2:
+        rates, most = whitened[:, 2:], limit[:, None, None]
+        np.minimum(np.maximum(rates, -most), most, out=rates)
     if measured.present is not None:
         whitened *= measured.present.T
     distance = _ONES[:m] @ (whitened * whitened)

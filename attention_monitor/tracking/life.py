@@ -52,7 +52,7 @@ class MOfN:
         """
         x, y, vx, vy = tracks.mean[:, :4].T
         side = y - curvature / 2 * x * x
-        ahead = (np.abs(side) < OUR_WAY) & (x > 0) & (tracks.id > 0)
+        ahead = (np.abs(side) < OUR_WAY) & (x > 0) & (tracks.may_coast > 0)
         matters = ahead & (x <= x[ahead].min(initial=inf))
         matters |= tracks.object_class > ObjectClass.VEHICLE.value
         matters |= walking(tracks)

@@ -16,7 +16,7 @@ from attention_monitor.tracking.tracks import Motion
 
 NEAREST = 0.1  # m; polar coordinates have no slope at the sensor itself
 LEARNING_SAMPLES = 150  # innovations that the learnt noise is a mean of, once there are enough
-NOISE_SCALES = (0.5, 50.0)  # the least and the most that learning makes of a variance
+NOISE_SCALES = (0.2, 50.0)  # the least and the most that learning makes of a variance
 _FIRST_FOUR = np.eye(4, STATE)
 
 

@@ -42,7 +42,10 @@ class Movement:
         unsure[:, 0] += ODOMETRY_ERROR * abs(motion.speed)
         unsure[:, 1] += YAW_RATE_ERROR * distance + 2.0 * abs(motion.yaw_rate)
         speed = (np.abs(tracks.mean[:, 2:4]) - unsure).max(1)
-        np.maximum(tracks.top_speed, speed, out=tracks.top_speed)
+        # After a gap it may have found another object, and the step there would look like motion.
+        followed = (tracks.may_coast > 0) | (tracks.id == 0)
+        tracks.anchor *= followed[:, None]
+        np.maximum(tracks.top_speed, speed * followed, out=tracks.top_speed)
 
         self._doubt += ODOMETRY_ERROR * hypot(motion.x - last.x, motion.y - last.y)
         if by_position:

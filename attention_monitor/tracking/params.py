@@ -99,6 +99,9 @@ class DoublesParams:
         high=30,
         length=2,
     )
+    vehicle_speed: float = param(
+        5.0, "What has no class but has gone faster is a vehicle", unit="m/s", low=0.0
+    )
 
 
 @dataclass(frozen=True)
@@ -139,7 +142,7 @@ class TrackingParams:
     )
     learn_noise: bool = param(True, "Scale each sensor's noise to what its detections show")
     moving_speed: float = param(
-        0.4, "An object surely faster over ground is moving", unit="m/s", low=0.0, high=10
+        0.4, "An object surely faster over ground is moving", unit="m/s", low=0.01, high=10
     )
     motion: MotionParams = MotionParams()
     gate: GateParams = GateParams()

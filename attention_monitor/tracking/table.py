@@ -8,7 +8,7 @@ STATE = 6  # x, y; velocity over ground; acceleration over ground: all along our
 
 
 class TrackTable:
-    """A row for each track, oldest first. Each attribute is an array, zero for a new track."""
+    """A row for each track, oldest first. Each attribute is an array."""
 
     def __init__(self, n: int = 0) -> None:
         self.id: Ints = np.zeros(n, np.int64)  # 0 while tentative; shared between sensors by fusion
@@ -23,6 +23,7 @@ class TrackTable:
         self.may_coast: Floats = np.zeros(n)  # s for which it is shown unseen
         self.doubt: Floats = np.zeros(n)  # that it exists, as a log likelihood
         self.least_ratio: Floats = np.full(n, -np.inf)  # of a detection that it may take
+        self.rate_limit: Floats = np.full(n, np.inf)  # of a whitened innovation in velocity
         self.record: Floats = np.zeros(n)  # what the track life keeps: a score, or recent misses
         self.anchor: Floats = np.zeros((n, 4))  # where on the ground it was: x, y, σ, odometer
         self.top_speed: Floats = np.zeros(n)  # the most that it has surely had over ground

@@ -1,6 +1,8 @@
 """One sensor's tracker: predict, gate, associate, update, initiate, confirm, delete."""
 
+from collections import deque
 from collections.abc import Iterator
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -9,7 +11,7 @@ from attention_monitor.measurements import MAX_OBJECTS, Bools, Detections, Float
 from attention_monitor.sensors.mounting import outside_view
 from attention_monitor.sensors.params import SensorParams
 from attention_monitor.tracking.association import ASSOCIATORS, log_likelihood_ratio
-from attention_monitor.tracking.doubles import find_doubles, settle_doubles
+from attention_monitor.tracking.doubles import find_doubles, hand_over
 from attention_monitor.tracking.gates import make_gate
 from attention_monitor.tracking.kalman import correct, innovations
 from attention_monitor.tracking.life import FRAME, Outcome, make_life
@@ -26,6 +28,7 @@ REVIEW = 0.29  # s between looks at what changes slowly: doubles, movement and n
 TENTATIVE = 3.0
 UNSEEN = 4.0  # for each second
 MOST_DOUBT = 5.0
+RATE_LIMIT = 4.0  # standard deviations
 DRIFT_MEMORY = 0.7  # of a track's mean innovation, per cycle
 VOTE_MEMORY = 3.0  # s
 _INTO_DRIFT = (1 - DRIFT_MEMORY) * np.eye(4)
@@ -47,19 +50,22 @@ class Tracker:
         self.tracks = TrackTable()
         self.motion: Motion | None = None  # ours, at the last cycle
         self.period = FRAME  # the sensor's usual cycle time
-        self._cycles = 0
+        self._intervals: deque[float] = deque(maxlen=9)
         self._reviewed = -inf
         self._view_holds = True  # no track has been seen outside the declared field of view
 
-    def update(self, cycle: Detections, motion: Motion) -> None:
-        """Take in a cycle that is no older than the last, and has only finite positions."""
+    def update(self, cycle: Detections, motion: Motion) -> int:
+        """Take in a cycle that is no older than the last, and has only finite positions.
+
+        Gives the number of new detections for which there was no room.
+        """
         tracks = self.tracks
         counts = self._predict(motion)
         measured = self.model.measure(cycle)
 
         if len(tracks) and len(cycle):
             expected = self.model.expect(tracks.mean, motion, measured)
-            found = innovations(tracks.covariance, expected, measured)
+            found = innovations(tracks.covariance, expected, measured, tracks.rate_limit)
             distance = expected.values[:, 0] if measured.polar else None
             ratio = log_likelihood_ratio(found, self._params, distance)
             gated = self._gate(tracks, cycle.position, found, counts)
@@ -74,15 +80,16 @@ class Tracker:
         earned, failed = self._life.judge(tracks, Outcome(counts, hit, weights, ratio))
         ripe = earned & hit
         due = motion.t - self._reviewed >= REVIEW or not np.count_nonzero(hit)
-        if len(tracks) and (due or np.count_nonzero(tracks.id[ripe > tracks.double] == 0)):
+        if len(tracks) and (due or np.count_nonzero(tracks.may_coast[ripe > tracks.double] == 0)):
             failed |= self._review(motion, ripe, measured)
         if self._params.learn_noise and (due or self.model.samples < 200):
             self._learn(taken[ripe], measured)
         if np.count_nonzero(failed):
             tracks.keep(~failed)
-        unclaimed = np.add.reduce(weights) < 0.1
-        if np.count_nonzero(unclaimed):
-            self._initiate(cycle, measured, unclaimed, motion, counts)
+        unclaimed, room = (np.add.reduce(weights) < 0.1).nonzero()[0], MAX_TRACKS - len(tracks)
+        if len(unclaimed) and room:
+            self._initiate(cycle, measured, unclaimed[:room], motion, counts)
+        return max(len(unclaimed) - room, 0)
 
     def shown(self) -> Ints:
         """The rows of the confirmed tracks, less those that have been unseen for too long."""
@@ -95,12 +102,11 @@ class Tracker:
             return 0.0
         dt = motion.t - before.t
         if dt > 0:
-            self._cycles += 1
-            # One long silence is not a change of rate.
-            usual = dt if self._cycles == 1 else min(dt, 2 * self.period)
-            self.period += (usual - self.period) * (1 if self._cycles == 1 else 0.2)
-        if self._cycles == 1:  # only now is it known what the first cycle counted for
-            tracks.seen[tracks.seen == 0] = min(dt, FRAME)
+            # A high quantile is moved neither by one long silence nor by bursts.
+            self._intervals.append(dt)
+            self.period = sorted(self._intervals)[len(self._intervals) * 2 // 3]
+            if len(self._intervals) == 1:  # only now is it known what the first cycle counted for
+                tracks.seen[:] = min(dt, FRAME)
 
         tracks.coasting += dt
         if dt > REVIEW:
@@ -138,13 +144,17 @@ class Tracker:
         self._reviewed = motion.t
         rows = len(measured.values)
         self._movement.update(tracks, motion, by_position=rows < 4 or measured.present is not None)
-        doubles = find_doubles(tracks, self._params.doubles, motion.known, doppler=rows == 3)
-        replaced, covered = settle_doubles(
-            tracks, doubles, ripe, tracks.coasting > 1.5 * self.period
-        )
+        find = partial(find_doubles, tracks, self._params.doubles, motion.known, doppler=rows == 3)
+        doubles, lost = find(), tracks.coasting > 1.5 * self.period
+        replaced = hand_over(tracks, doubles & lost & (tracks.id > 0) & ripe[:, None])
+        if np.count_nonzero(replaced):  # who is the elder has changed
+            doubles = find()
+        doubles &= (ripe | (tracks.id > 0)) & ~lost
+        tracks.double = np.logical_or.reduce(doubles, 1)
+        tracks.id[tracks.double] = 0
         for row in (ripe & ~tracks.double & (tracks.id == 0)).nonzero()[0]:
             tracks.id[row] = next(self._ids)
-        self._weigh(motion, covered)
+        self._weigh(motion, covered=np.logical_or.reduce(doubles))
         return replaced | self._forgotten()
 
     def _weigh(self, motion: Motion, covered: Bools | bool = False) -> None:
@@ -155,6 +165,7 @@ class Tracker:
         # A wide gate finds clutter, so a track that is long unseen needs a likely detection.
         long_unseen = tracks.coasting > 2.5 * max(self.period, FRAME)
         tracks.least_ratio = np.where(long_unseen, 0.0, -inf)
+        tracks.rate_limit = np.where(confirmed > long_unseen, RATE_LIMIT, inf)
 
         # One miss of a slow sensor is forgiven, and so is a wait for a double to take over.
         least = np.maximum(
@@ -166,7 +177,10 @@ class Tracker:
             may_coast *= outside < 0
             seen = confirmed & (tracks.coasting == 0)
             self._view_holds = not np.count_nonzero(seen & (outside > 2.0))
-        tracks.may_coast = (may_coast + 1e-3) * confirmed
+        # What is hidden now is shown again only by a detection and a review: it may be a double.
+        may_coast += 1e-3
+        still_shown = (tracks.may_coast > 0) & (tracks.coasting < may_coast)
+        tracks.may_coast = may_coast * (confirmed & (still_shown | (tracks.coasting == 0)))
 
     def _forgotten(self) -> Bools:
         memory = np.maximum(self._life.memory(self.tracks), min(2.5 * self.period, 5.0))
@@ -178,10 +192,9 @@ class Tracker:
             self.model.learn(np.add.reduce(np.minimum(taken[:, :rows] ** 2, 9.0)), len(taken))
 
     def _initiate(
-        self, cycle: Detections, measured: Measured, new: Bools, motion: Motion, counts: float
+        self, cycle: Detections, measured: Measured, rows: Ints, motion: Motion, counts: float
     ) -> None:
         """Start a track at each new detection, from a vague prior (Sjöblom, eq. 4.4 and 4.5)."""
-        rows = new.nonzero()[0][: MAX_TRACKS - len(self.tracks)]
         born = TrackTable(len(rows))
         kind = cycle.object_class[rows]
         born.mean[:, :2] = cycle.position[rows]

@@ -67,6 +67,7 @@ def test_a_car_stopped_in_our_lane_is_a_track_that_stands_still():
         assert tracks.position[0] == pytest.approx([60 - 10 * tracks.t, 0], abs=0.3)
         assert tracks.velocity[0] == pytest.approx([-10, 0], abs=0.6)
         assert not tracks.moving[0]
+    assert outputs[-1].size[0] == pytest.approx([nan, 1.8], abs=0.15, nan_ok=True)
 
 
 @pytest.mark.parametrize("told", [OWN, unknown], ids=["own motion", "none"])

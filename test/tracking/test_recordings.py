@@ -7,7 +7,13 @@ from tracking_support import driving, follow, ids
 from attention_monitor.measurements import Detections
 from attention_monitor.pipeline import Perception
 from benchmarks.pedestrians import RATE, read_clips
-from benchmarks.tracking import TRUE_NOISE, figure_of_eight, score_ours, score_stone_soup
+from benchmarks.tracking import (
+    NEES_BOUND,
+    TRUE_NOISE,
+    figure_of_eight,
+    score_ours,
+    score_stone_soup,
+)
 from benchmarks.tracking_speed import decoded
 from benchmarks.us101_radar import Radar, drives
 
@@ -28,7 +34,7 @@ def test_the_rav4_drive_has_a_steady_lead_and_no_doubles(data):
     for scene in scenes:
         gap = np.abs(scene.tracks.position[:, None] - scene.tracks.position)
         doubled += (gap < (2.0, 1.0)).all(2).sum() > len(gap)
-    assert doubled <= 0.01 * len(scenes)
+    assert doubled == 0
 
 
 def test_the_ars408_log_gives_tracks_without_own_motion(data):
@@ -55,7 +61,8 @@ def test_on_us101_we_are_no_worse_than_stone_soup_and_know_our_errors(data):
     (ours, nees), peer = score_ours(seen, {}), score_stone_soup(seen)
     assert ours.switches <= peer.switches
     assert np.mean(ours.gospa) <= np.mean(peer.gospa)
-    assert 3 < nees < 6
+    assert np.median(nees) == pytest.approx(3.36, rel=0.1)  # of chi-square with 4 degrees
+    assert 0.025 < (nees > NEES_BOUND).mean() < 0.1
 
 
 def test_fused_tracks_meet_the_limits_and_beat_either_sensor(data):

@@ -71,7 +71,7 @@ def test_a_post_stands_still_while_we_brake(measures):
 
 
 @pytest.mark.parametrize(
-    ("measures", "range_lag", "speed_lag"), [("vx", 0.3, 0.7), ("position", 0.8, 3.5)]
+    ("measures", "range_lag", "speed_lag"), [("vx", 0.2, 0.4), ("position", 0.5, 2.6)]
 )
 def test_a_lead_that_brakes_hard_is_followed_to_a_stop(measures, range_lag, speed_lag):
     def braking(t):
@@ -132,6 +132,25 @@ def test_people_side_by_side_are_separate(kind, measures, rate):
     assert all(len(tracks) == 3 for tracks in after(outputs, 0.5))
     assert outputs[-1].moving.all()
     assert set(outputs[-1].object_class) == {kind}
+
+
+@pytest.mark.parametrize("measures", MEASURES)
+def test_a_person_who_turns_on_their_heel_keeps_their_track(measures):
+    own = driving(5.0)
+    outputs = follow(
+        cycles(lambda t: [40 + (1.5 * abs(t - 3) - 5) * 1j], own, 4.5, 10, 0.02, measures), own
+    )
+    assert len(ids(outputs)) == 1
+    assert all(len(tracks) == 1 for tracks in after(outputs, 0.5))
+    assert outputs[-1].ground_velocity[0] == pytest.approx([0, 1.5], abs=0.4)
+
+
+def test_one_wild_velocity_barely_moves_a_track():
+    seen = list(cycles(lambda t: [40 + 20 * t], CRUISE, 4))
+    seen[25].velocity[:, 0] = -20.0
+    outputs = after(follow(seen, CRUISE), 1)
+    assert len(ids(outputs)) == 1
+    assert max(abs(tracks.velocity[0, 0]) for tracks in outputs) < 1.0
 
 
 def test_a_sensor_much_noisier_than_declared_is_learnt():
@@ -228,6 +247,19 @@ def test_too_many_objects_are_cut_to_the_nearest_loudly():
     (status,) = fused.diagnostics(0.2)
     assert status.level == Level.WARN
     assert "more than 512 objects" in status.message
+
+
+def test_a_table_full_of_clutter_is_reported():
+    fused, rng = tracker(), np.random.default_rng(0)
+    for t in (0.0, 0.1, 0.2):
+        clutter = rng.uniform(-5000, 5000, (MAX_OBJECTS, 2))
+        fused.update(Detections.of(t, "radar", clutter), unknown(t))
+    assert "more than 1024 tracks" in fused.diagnostics(0.2)[0].message
+
+
+def test_cycles_that_come_in_bursts_still_confirm_tracks():
+    seen = [cycle for k, cycle in enumerate(cycles(lead, CRUISE, 0.5, 1000)) if k % 100 < 2]
+    assert len(follow(seen, CRUISE)[-1]) == 2
 
 
 def test_a_long_silence_ends_the_tracks():
