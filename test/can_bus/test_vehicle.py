@@ -53,7 +53,8 @@ def test_the_controls_go_on_when_the_speed_stops():
 
 
 def test_own_motion_goes_on_after_time_jumps_back():
-    assert len(Bench().feed([vehicle(t, "Motion") for t in (500, 1, 1.1)]).results) == 3
+    frames = [vehicle(500, "Controls", Brake=1), *(vehicle(t, "Motion") for t in (500, 1, 1.6))]
+    assert [ego.brake for ego in Bench().feed(frames).results] == [True, True, False]
 
 
 def test_the_goggles_report_changes():

@@ -4,6 +4,7 @@ from math import inf, isfinite, nan
 
 from attention_monitor.measurements import Ego, Goggles
 from attention_monitor.sensors.can.binding import Binding, Part
+from attention_monitor.sensors.can.cycles import BREAK
 from attention_monitor.sensors.can.outlet import Outlet
 from attention_monitor.sensors.can.profile import given
 
@@ -38,6 +39,8 @@ class VehicleReader:
 
     def add(self, part: Part, t: float, payload: bytes) -> None:
         """Take in one frame."""
+        if t < self.t - BREAK:  # the clock was set, which stops no signal
+            self._times = [stamp + t - self.t for stamp in self._times]
         index, self.t = part.index, t
         if self._occluded:
             self.expire_goggles(t)
