@@ -22,6 +22,7 @@ _CROSSING = 0.5  # lateral over forward speed: 27°
 _SMOOTHING = 0.3  # s, of the lateral speed
 _WANDER = 0.4  # m/s; people move this much sideways and still keep their line
 _LANE_CHANGE = 1.0  # m/s
+_SWERVE_TIME = 1.5  # s for which a swerve has been turning us off the road's heading
 _MAX_ROAD_ANGLE = 0.15  # rad
 # What stands still seems to move sideways, through these faults of our own motion.
 _YAW_RATE_ERROR = 0.01  # rad/s
@@ -96,7 +97,9 @@ class TrafficObserver:
         # Without our own speed, a car that keeps pace with us would seem to stand.
         pace = np.abs(forward if motion.known else forward + self._assumed_speed)
         sway = place.along * place.along * (road.bend / 2)  # the angle that a bend may have reached
-        askew = np.hypot(sway, place.along * (2 * road.curvature_noise + 1.2 * road.unrest)) * pace
+        turned = road.unrest * abs(motion.speed) * _SWERVE_TIME
+        unsure = place.along * (2 * road.curvature_noise + road.unrest) + turned
+        askew = np.hypot(sway, unsure) * pace
         sideways = np.abs(lateral)
         drifting = lateral * lateral > askew * askew + variance + _WANDER**2
         crossing = drifting & (sideways > _CROSSING * pace)

@@ -112,7 +112,9 @@ def test_a_cut_in_is_predicted_before_the_car_is_in_our_lane(speed, gap, closing
     assert OWN_LANE not in first.lane
     assert first.time_to_path.min() == pytest.approx(3.75 - first.t, abs=0.7)
     if closing:
-        assert ttc(first) == pytest.approx(gap / closing - first.t, rel=0.2)
+        row = first.cutting_in.argmax()
+        measured = first.tracks.position[row, 0] / -first.tracks.velocity[row, 0]
+        assert ttc(first) == pytest.approx(measured, rel=0.05)
     assert between(seen, 4.5)[0].lead is not None
 
 
