@@ -65,7 +65,7 @@ def ours(drive: Drive) -> float:
         for cycle, motion in drive:
             tracker.update(cycle, motion)
 
-    return cpu_time(work, repeats=5) / len(drive)
+    return cpu_time(work, repeats=10_000 // len(drive)) / len(drive)
 
 
 def stone_soup(drive: Drive) -> float:

@@ -38,11 +38,14 @@ def find_doubles(
 
     A `doppler` sensor, which gives one component of velocity, is a radar with a coarse beam.
     """
-    reach = max(*params.vehicle, params.radius, 4.0)
     place = tracks.mean.view(complex)[:, 0]
+    offset = place[:, None] - place
+    along, across = (max(extent, params.radius, 2.5) for extent in params.vehicle)
     # Confirmed tracks come before tentative ones, and then older ones.
     rank = np.where(tracks.id > 0, tracks.id, np.arange(len(tracks)) + (1 << 62))
-    doubles = (np.abs(place[:, None] - place) <= 1.2 * reach) & (rank[:, None] > rank)
+    doubles = (
+        (np.abs(offset.real) <= along) & (np.abs(offset.imag) <= across) & (rank[:, None] > rank)
+    )
     second, first = doubles.nonzero()
     if not len(first):
         return doubles

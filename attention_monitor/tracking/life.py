@@ -57,9 +57,10 @@ class MOfN:
         matters |= tracks.object_class > ObjectClass.VEHICLE.value
         matters |= walking(tracks)
         matters |= -np.sign(side) * vy > np.maximum(WALKING, np.abs(vx))
-        matters |= tracks.coasting.all()  # a sensor that sees nothing says little of any one
+        # A sensor that sees nothing at all says little of any one object.
+        matters |= np.count_nonzero(tracks.coasting) == len(tracks)
         longest = np.where(matters, self._params.coast, self._params.coast_aside)
-        return np.minimum(0.7 * (tracks.seen - self._confirm), longest).clip(min=0.0)
+        return np.minimum(0.7 * (tracks.seen - self._confirm), longest)
 
     def memory(self, tracks: TrackTable) -> Floats | float:
         """How long each track is kept unseen."""

@@ -1,18 +1,19 @@
 """Static or moving: whether a track has surely moved over ground (Cheng, section IV)."""
 
-from math import hypot
+from cmath import rect
 
 import numpy as np
 
 from attention_monitor.measurements import Bools
-from attention_monitor.sensors.mounting import rotation
 from attention_monitor.tracking.table import TrackTable
 from attention_monitor.tracking.tracks import Motion
 
 SURE = 4.0  # standard deviations; it is tested again and again, and one error sticks
-ODOMETRY_ERROR = 0.05  # of our own speed, and of the distance that we have covered
+SURE_IN_PLANE = 4.7  # as rare, for a distance in two dimensions
+SPEED_ERROR = 0.05  # of our own; also what a sensor that is 3° askew makes of it sideways
+YAW_RATE_ERROR = 0.005  # rad/s
+OVERHANG = 3.0  # m; our bumper swings sideways about the rear axle
 WALKING = 2.0  # m/s
-YAW_RATE_ERROR = 0.01  # rad/s
 
 
 def walking(tracks: TrackTable) -> Bools:
@@ -26,38 +27,35 @@ class Movement:
     def __init__(self, moving_speed: float) -> None:
         self._moving_speed = moving_speed
         self._last: Motion | None = None
-        self._doubt = 0.0  # m that dead reckoning may have drifted, in all
 
-    def update(self, tracks: TrackTable, motion: Motion, by_position: bool) -> None:
-        """`by_position` is for sensors whose velocities are too vague to show a walk."""
+    def update(self, tracks: TrackTable, motion: Motion) -> None:
+        """Look at the tracks again."""
         last, self._last = self._last or motion, motion
         if motion.known != last.known:
             tracks.anchor[:] = 0.0
         if motion.known and not last.known:  # what seemed to move may have been our own motion
             tracks.top_speed[:] = 0.0
 
-        variance = tracks.covariance.diagonal(0, 1, 2)
-        distance = np.hypot(tracks.mean[:, 0], tracks.mean[:, 1])
-        unsure = np.sqrt(variance[:, 2:4]) * SURE
-        unsure[:, 0] += ODOMETRY_ERROR * abs(motion.speed)
-        unsure[:, 1] += YAW_RATE_ERROR * distance + 2.0 * abs(motion.yaw_rate)
-        speed = (np.abs(tracks.mean[:, 2:4]) - unsure).max(1)
+        # How fast errors in our own motion can make a static thing seem to go.
+        position = tracks.mean.view(complex)[:, 0]
+        seeming = YAW_RATE_ERROR * np.abs(position) * motion.known
+        seeming += SPEED_ERROR * abs(motion.speed) + OVERHANG * abs(motion.yaw_rate)
+        sigma = np.sqrt(tracks.covariance.diagonal(0, 1, 2))
+        sure = np.abs(tracks.mean) - SURE * sigma
         # After a gap it may have found another object, and the step there would look like motion.
         followed = (tracks.may_coast > 0) | (tracks.id == 0)
-        tracks.anchor *= followed[:, None]
-        np.maximum(tracks.top_speed, speed * followed, out=tracks.top_speed)
+        speed = (np.maximum(sure[:, 2], sure[:, 3]) - seeming) * followed
+        np.maximum(tracks.top_speed, speed, out=tracks.top_speed)
 
-        self._doubt += ODOMETRY_ERROR * hypot(motion.x - last.x, motion.y - last.y)
-        if by_position:
-            place = tracks.mean[:, :2].dot(rotation(motion.heading)) + np.array(
-                [motion.x, motion.y]
-            )
-            spread = np.sqrt(np.maximum(variance[:, 0], variance[:, 1]))
-            new = tracks.anchor[:, 2] == 0
-            if np.count_nonzero(new):
-                tracks.anchor[new, :2], tracks.anchor[new, 2] = place[new], spread[new]
-                tracks.anchor[new, 3] = self._doubt
-            x, y, first_spread, doubt = tracks.anchor.T
-            gone = np.hypot(place[:, 0] - x, place[:, 1] - y)
-            moved = gone > SURE * np.hypot(spread, first_spread) + 2 * (self._doubt - doubt)
+        # The velocity of a walker is lost in the filter's doubt, but their way soon is not.
+        if np.count_nonzero(tracks.top_speed <= self._moving_speed):
+            place = position * rect(1, motion.heading) + complex(motion.x, motion.y)
+            spread = SURE_IN_PLANE * np.maximum(sigma[:, 0], sigma[:, 1])
+            x, y, first_spread, drift = tracks.anchor.T
+            drift += seeming * (motion.t - last.t)
+            held = followed & (first_spread > 0)
+            moved = held & (np.abs(place - (x + 1j * y)) > np.hypot(spread, first_spread) + drift)
             np.maximum(tracks.top_speed, moved * (1.01 * self._moving_speed), out=tracks.top_speed)
+            anew = ~held | (drift > 2 * spread + 1.0) | (spread < 0.7 * first_spread)
+            x[anew], y[anew] = place.real[anew], place.imag[anew]
+            first_spread[anew], drift[anew] = spread[anew], 0.0

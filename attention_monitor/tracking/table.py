@@ -25,7 +25,7 @@ class TrackTable:
         self.least_ratio: Floats = np.full(n, -np.inf)  # of a detection that it may take
         self.rate_limit: Floats = np.full(n, np.inf)  # of a whitened innovation in velocity
         self.record: Floats = np.zeros(n)  # what the track life keeps: a score, or recent misses
-        self.anchor: Floats = np.zeros((n, 4))  # where on the ground it was: x, y, σ, odometer
+        self.anchor: Floats = np.zeros((n, 4))  # where on the ground it was: x, y, spread, drift
         self.top_speed: Floats = np.zeros(n)  # the most that it has surely had over ground
         self.double: Bools = np.zeros(n, np.bool_)  # held back as a second report of another
         self.apart: Floats = np.zeros(n)  # s for which it has been far from its fused partner

@@ -142,8 +142,10 @@ class Tracker:
         """Confirm the ripe tracks that are not doubles. Gives those that are now of no use."""
         tracks = self.tracks
         self._reviewed = motion.t
+        # Rounding errors that are not symmetric are never damped, and would grow over hours.
+        tracks.covariance = 0.5 * (tracks.covariance + tracks.covariance.swapaxes(1, 2))
         rows = len(measured.values)
-        self._movement.update(tracks, motion, by_position=rows < 4 or measured.present is not None)
+        self._movement.update(tracks, motion)
         find = partial(find_doubles, tracks, self._params.doubles, motion.known, doppler=rows == 3)
         doubles, lost = find(), tracks.coasting > 1.5 * self.period
         replaced = hand_over(tracks, doubles & lost & (tracks.id > 0) & ripe[:, None])

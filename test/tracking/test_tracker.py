@@ -11,6 +11,8 @@ from tracking_support import after, cycles, driving, follow, ids, relative, trac
 from attention_monitor.diagnostics import Level
 from attention_monitor.errors import InputError
 from attention_monitor.measurements import MAX_OBJECTS, Detections, ObjectClass
+from attention_monitor.sensors.mounting import mounted
+from attention_monitor.sensors.params import SensorParams
 
 MEASURES = ["position", "vx", "vx vy", "range rate"]
 CRUISE = driving(20.0)
@@ -151,6 +153,16 @@ def test_one_wild_velocity_barely_moves_a_track():
     outputs = after(follow(seen, CRUISE), 1)
     assert len(ids(outputs)) == 1
     assert max(abs(tracks.velocity[0, 0]) for tracks in outputs) < 1.0
+
+
+@pytest.mark.parametrize("measures", MEASURES)
+def test_as_we_drive_past_a_walker_is_moving_and_a_post_is_not(measures):
+    own = driving(12.0)
+    world = list(cycles(lambda t: [60 + (1.4 * t - 6) * 1j, 60 + 5j], own, 4, measures=measures))
+    last = follow(world, own)[-1]
+    assert last.moving[last.position[:, 1].argsort()].tolist() == [True, False]
+    last = follow((mounted(cycle, SensorParams(yaw=0.04)) for cycle in world), own)[-1]
+    assert not last.moving[last.position[:, 1].argmax()], "though the radar is 2° askew"
 
 
 def test_a_sensor_much_noisier_than_declared_is_learnt():
