@@ -13,8 +13,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import can
-import cantools
 import numpy as np
 
 from attention_monitor.config import Parameters
@@ -24,10 +22,8 @@ from attention_monitor.simulation.drive import Actor, Drive
 from attention_monitor.simulation.files import write_drive
 from attention_monitor.simulation.scenarios import ordinary
 from attention_monitor.simulation.sensors import measurements
-from benchmarks.common import DATA, ROOT, cpu_time, table
-
-RAV4 = DATA / "rav4_drive"
-DBCS = {"can0": RAV4 / "toyota_rav4_2017_pt_generated.dbc", "can1": RAV4 / "toyota_adas.dbc"}
+from benchmarks.can import DBCS, decode_with_peers, write_long_log
+from benchmarks.common import ROOT, cpu_time, table
 
 
 def in_traffic(duration: float, cars: int) -> Drive:
@@ -64,24 +60,9 @@ def run_analyze(out: Path, options: Sequence[object]) -> tuple[float, float]:
 
 def repeated_rav4(path: Path, times: int) -> list[object]:
     """The real minute, again and again, and the options that analyse it."""
-    lines = [line[1:].split(")") for line in (RAV4 / "candump.log").read_text().splitlines()]
-    with path.open("w") as file:
-        for turn in range(times):
-            file.writelines(f"({float(t) + 60 * turn:.6f}){rest}\n" for t, rest in lines)
+    write_long_log(path, times)
     dbcs = [word for dbc in DBCS.values() for word in ("--dbc", dbc)]
     return ["--can", path, "--params", ROOT / "config/toyota_rav4.yaml", *dbcs]
-
-
-def only_decode(path: Path) -> None:
-    """The peer: read the log with python-can, and decode each frame with cantools."""
-    messages = {
-        (bus, message.frame_id): message
-        for bus, dbc in DBCS.items()
-        for message in cantools.database.load_file(dbc, strict=False).messages
-    }
-    for frame in can.LogReader(path):
-        if message := messages.get((frame.channel, frame.arbitration_id)):
-            message.decode(frame.data)
 
 
 def speed(folder: Path) -> None:
@@ -89,7 +70,7 @@ def speed(folder: Path) -> None:
     options = repeated_rav4(folder / "rav4.log", 10)
     ours, peer = (
         run_analyze(folder / "out", options)[0],
-        cpu_time(lambda: only_decode(folder / "rav4.log")),
+        cpu_time(lambda: decode_with_peers(folder / "rav4.log")),
     )
     rows = [
         (

@@ -1,0 +1,36 @@
+"""Runs the benchmarks, each in a process of its own: all, or the groups or modules named."""
+
+import os
+import subprocess
+import sys
+from argparse import ArgumentParser
+
+from benchmarks.common import DATA, ROOT
+
+GROUPS = {
+    "perception": ("tracking", "tracking_lidar", "path", "pedestrians"),
+    "attention": ("gaze_targets", "gaze_calibration", "mra_vs_attend", "fit"),
+    "speed": ("can", "tracking_speed", "gaze_speed", "analysis", "bags", "report", "live"),
+}
+
+
+def main() -> int:
+    """Print the tables. The status is 1 if a benchmark failed."""
+    every = [name for names in GROUPS.values() for name in names]
+    parser = ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join([*GROUPS, *every]))
+    chosen = [name for word in parser.parse_args().names for name in GROUPS.get(word, [word])]
+    if strange := set(chosen) - set(every):
+        parser.error(f"no benchmark is called {', '.join(strange)}")
+    if not DATA.is_dir():
+        parser.error(f"the recordings are not at {DATA}; see docs/performance.md")
+    one_core, failed = os.environ | {"OMP_NUM_THREADS": "1"}, False
+    for name in chosen or every:
+        print(f"\n## {name}", flush=True)
+        command = [sys.executable, "-m", f"benchmarks.{name}"]
+        failed |= subprocess.run(command, cwd=ROOT, env=one_core, check=False).returncode != 0
+    return int(failed)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
