@@ -17,7 +17,7 @@ from attention_monitor.nodes.params import OverloadParams
 from attention_monitor.parameters.declare import blocks, param
 from attention_monitor.parameters.values import Setting, apply, entries
 from attention_monitor.recordings.params import PlayerParams, RecorderParams, TopicParams
-from attention_monitor.recordings.table_params import TablesParams
+from attention_monitor.recordings.tables.params import TablesParams
 from attention_monitor.scene.map_params import MapParams
 from attention_monitor.scene.params import SceneParams, VehicleParams
 from attention_monitor.sensors.can.params import CanParams

@@ -14,8 +14,8 @@ from rosbags.highlevel import AnyReader
 from attention_monitor.attention.events import EventLog
 from attention_monitor.diagnostics import Notes
 from attention_monitor.messages import decode
-from attention_monitor.recordings.bag import Bag
-from attention_monitor.recordings.bag_messages import deserialize
+from attention_monitor.recordings.bags.bag import Bag
+from attention_monitor.recordings.bags.messages import deserialize
 from attention_monitor.simulation.scenarios import demo
 from benchmarks.common import cpu_time, table
 

@@ -12,7 +12,7 @@ from attention_monitor.diagnostics import Notes
 from attention_monitor.measurements import Ego, Floats, Scan
 from attention_monitor.parameters.file import read_settings
 from attention_monitor.pipeline import Perception
-from attention_monitor.recordings.bag_inputs import read_bag
+from attention_monitor.recordings.bags.inputs import read_bag
 from benchmarks.common import DATA, ROOT, table
 
 BAGS = ("intersection", "overtake_red")

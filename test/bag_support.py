@@ -13,7 +13,7 @@ from attention_monitor.measurements import CanFrames, Detections, Ego, GazePacke
 from attention_monitor.messages import encode
 from attention_monitor.messages.definitions import definition
 from attention_monitor.messages.topics import CAN_FRAME, OURS
-from attention_monitor.recordings.bag_inputs import time_of
+from attention_monitor.recordings.bags.inputs import time_of
 from attention_monitor.simulation.drive import Actor, Drive, Glance
 
 EPOCH = 1_700_000_000.0

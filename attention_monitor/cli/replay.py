@@ -13,7 +13,7 @@ from attention_monitor.config import Parameters
 from attention_monitor.diagnostics import Notes
 from attention_monitor.nodes.graph import replay_nodes, require_ros
 from attention_monitor.parameters.values import Setting
-from attention_monitor.recordings.provenance import replay_parameters
+from attention_monitor.recordings.bags.provenance import replay_parameters
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -19,7 +19,7 @@ from attention_monitor.nodes import graph
 from attention_monitor.parameters.file import as_parameter_file, read_settings
 from attention_monitor.parameters.values import Setting, flatten
 from attention_monitor.pipeline import Pipeline
-from attention_monitor.recordings.provenance import replay_parameters
+from attention_monitor.recordings.bags.provenance import replay_parameters
 from attention_monitor.sensors.can.decoder import CanDecoder
 
 _ARGUMENTS = {

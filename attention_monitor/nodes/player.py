@@ -30,7 +30,7 @@ from attention_monitor.messages.topics import RESULTS, Input, scan_topics, sourc
 from attention_monitor.nodes.base import MonitorNode
 from attention_monitor.nodes.inputs import message_class
 from attention_monitor.pipeline import JUMP, LONGEST_SILENCE
-from attention_monitor.recordings.bag_inputs import read_bag, time_of
+from attention_monitor.recordings.bags.inputs import read_bag, time_of
 
 STEP = 0.025  # s of the bag for each tick of the clock
 DISCOVERY = 0.5  # s for DDS to connect those who listen, and to find a monitor that is running

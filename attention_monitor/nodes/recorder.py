@@ -15,10 +15,10 @@ from attention_monitor.gaze.calibration_store import with_saved
 from attention_monitor.messages.topics import RESULTS, sources
 from attention_monitor.nodes.base import CHECK_PERIOD, MonitorNode
 from attention_monitor.nodes.inputs import message_class
-from attention_monitor.recordings import provenance
-from attention_monitor.recordings.bag_recording import Recording
-from attention_monitor.recordings.bag_storage import LOST
-from attention_monitor.recordings.bag_writer import Topic, cdr_string
+from attention_monitor.recordings.bags import provenance
+from attention_monitor.recordings.bags.recording import Recording
+from attention_monitor.recordings.bags.storage import LOST
+from attention_monitor.recordings.bags.writer import Topic, cdr_string
 
 DEPTH = 5000  # messages that wait for a recorder that is held up
 OTHER_DEPTH = 200  # the user's topics may be images

@@ -117,7 +117,7 @@ class Recording:
         messages: Iterable[CanFrames | GazePacket | Item]
         if name == "bag":
             # Imported here, as the bag libraries take longer to load than a short log to analyse.
-            from attention_monitor.recordings.bag_inputs import read_bag
+            from attention_monitor.recordings.bags.inputs import read_bag
 
             messages = read_bag(paths[0], params, notes, progress=self._note_progress)
         else:

@@ -78,7 +78,7 @@ def _parameters(
 ) -> AbstractContextManager[Parameters]:
     if not inputs.bag:
         return nullcontext(configure(settings))
-    from attention_monitor.recordings.provenance import bag_parameters  # slow to load
+    from attention_monitor.recordings.bags.provenance import bag_parameters  # slow to load
 
     return bag_parameters(inputs.bag, settings, notes)
 

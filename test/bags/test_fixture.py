@@ -7,8 +7,8 @@ from support import ROOT
 
 from attention_monitor.diagnostics import Notes
 from attention_monitor.measurements import CanFrames, GazePacket, Mark
-from attention_monitor.recordings.bag_inputs import read_bag
-from attention_monitor.recordings.provenance import FORMAT_VERSION, bag_parameters
+from attention_monitor.recordings.bags.inputs import read_bag
+from attention_monitor.recordings.bags.provenance import FORMAT_VERSION, bag_parameters
 
 FIXTURES = ROOT / "test" / "fixtures"
 

@@ -38,8 +38,8 @@ from attention_monitor.messages.topics import (
     sources,
 )
 from attention_monitor.pipeline import Pipeline
-from attention_monitor.recordings.bag_messages import deserialize
-from attention_monitor.recordings.bag_storage import Channel
+from attention_monitor.recordings.bags.messages import deserialize
+from attention_monitor.recordings.bags.storage import Channel
 from attention_monitor.scene.scene import ACTIONS, Scene
 from attention_monitor.simulation.raw import raw_messages
 from attention_monitor.simulation.sensors import measurements

@@ -22,8 +22,8 @@ from attention_monitor.errors import InputError
 from attention_monitor.measurements import CanFrames, Detections, Ego, GazePacket, GazeSample, Scan
 from attention_monitor.messages.definitions import definition
 from attention_monitor.messages.topics import CAN_FRAME, LASER_SCAN, ODOMETRY, OURS
-from attention_monitor.recordings.bag_inputs import read_bag
-from attention_monitor.recordings.bag_storage import CUT_SHORT, DAMAGED
+from attention_monitor.recordings.bags.inputs import read_bag
+from attention_monitor.recordings.bags.storage import CUT_SHORT, DAMAGED
 from attention_monitor.simulation.raw import raw_messages
 
 SAMPLES = gaze_samples(600)

@@ -20,8 +20,8 @@ from attention_monitor.diagnostics import Notes
 from attention_monitor.measurements import GazePacket, Mark
 from attention_monitor.messages import decode, encode
 from attention_monitor.nodes.graph import CHAIN
-from attention_monitor.recordings.bag_inputs import read_bag
-from attention_monitor.recordings.provenance import bag_parameters
+from attention_monitor.recordings.bags.inputs import read_bag
+from attention_monitor.recordings.bags.provenance import bag_parameters
 from attention_monitor.simulation.raw import can_messages, raw_messages
 from attention_monitor.simulation.sensors import measurements
 from attention_monitor.simulation.world import World

@@ -18,12 +18,13 @@ from attention_monitor.errors import InputError
 from attention_monitor.measurements import Mark
 from attention_monitor.messages.topics import OURS
 from attention_monitor.parameters.values import Setting, flatten
-from attention_monitor.recordings import bag_recording, provenance
-from attention_monitor.recordings.bag_inputs import read_bag
-from attention_monitor.recordings.bag_mcap import NOT_CLOSED
-from attention_monitor.recordings.bag_recording import Recording
-from attention_monitor.recordings.bag_writer import BagWriter, Topic, cdr_string
-from attention_monitor.recordings.provenance import bag_parameters
+from attention_monitor.recordings.bags import provenance
+from attention_monitor.recordings.bags import recording as bag_recording
+from attention_monitor.recordings.bags.inputs import read_bag
+from attention_monitor.recordings.bags.mcap import NOT_CLOSED
+from attention_monitor.recordings.bags.provenance import bag_parameters
+from attention_monitor.recordings.bags.recording import Recording
+from attention_monitor.recordings.bags.writer import BagWriter, Topic, cdr_string
 
 SAMPLES = gaze_samples(300)
 

@@ -18,7 +18,7 @@ from attention_monitor.errors import InputError
 from attention_monitor.measurements import GazePacket
 from attention_monitor.nodes import graph
 from attention_monitor.nodes.main import Arguments
-from attention_monitor.recordings.bag_inputs import read_bag
+from attention_monitor.recordings.bags.inputs import read_bag
 from attention_monitor.simulation import raw, sensors
 from attention_monitor.simulation.drive import Actor, Drive, Glance
 from attention_monitor.simulation.world import World

@@ -13,7 +13,7 @@ from attention_monitor.errors import InputError
 from attention_monitor.gaze.look import EYES_CLOSED, OFF_ROAD, ROAD, UNKNOWN
 from attention_monitor.measurements import GazeSample
 from attention_monitor.recordings.stream import Stream
-from attention_monitor.recordings.table_params import ColumnParams
+from attention_monitor.recordings.tables.params import ColumnParams
 from attention_monitor.recordings.tables.table import Column, Table
 from attention_monitor.recordings.tables.text import plain
 from attention_monitor.recordings.tables.units import time_unit

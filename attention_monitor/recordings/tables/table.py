@@ -13,8 +13,8 @@ import numpy as np
 from attention_monitor.diagnostics import Notes
 from attention_monitor.errors import InputError, did_you_mean
 from attention_monitor.measurements import Floats
-from attention_monitor.recordings.table_params import ColumnParams
 from attention_monitor.recordings.tables.cells import Labels, Numbers
+from attention_monitor.recordings.tables.params import ColumnParams
 from attention_monitor.recordings.tables.text import Heading, TableText, plain
 from attention_monitor.recordings.tables.units import UNITS, time_unit
 from attention_monitor.textfiles import open_text

@@ -22,8 +22,8 @@ from attention_monitor.diagnostics import Notes
 from attention_monitor.errors import InputError
 from attention_monitor.messages.checks import BadMessage
 from attention_monitor.parameters.values import Setting, entries, flatten
-from attention_monitor.recordings.bag import Bag
-from attention_monitor.recordings.bag_messages import deserialize
+from attention_monitor.recordings.bags.bag import Bag
+from attention_monitor.recordings.bags.messages import deserialize
 
 FORMAT_VERSION = 1
 TOPIC = "attention_monitor/provenance"

@@ -19,8 +19,8 @@ import zstandard
 
 from attention_monitor.diagnostics import Notes
 from attention_monitor.errors import InputError
-from attention_monitor.recordings import bag_mcap, bag_ros1, bag_sqlite
-from attention_monitor.recordings.bag_storage import (
+from attention_monitor.recordings.bags import mcap, ros1, sqlite
+from attention_monitor.recordings.bags.storage import (
     CUT_SHORT,
     METADATA,
     ZSTD_MAGIC,
@@ -93,7 +93,7 @@ def _survey(file: Path, size: int, modified: int) -> Survey | None:
 
 def _storage(file: Path) -> ModuleType | None:
     head = _head(file)
-    return next((s for s in (bag_mcap, bag_sqlite, bag_ros1) if head.startswith(s.MAGIC)), None)
+    return next((s for s in (mcap, sqlite, ros1) if head.startswith(s.MAGIC)), None)
 
 
 def _head(file: Path) -> bytes:

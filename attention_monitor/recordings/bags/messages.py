@@ -11,7 +11,7 @@ from rosbags.typesys.store import Typestore
 
 from attention_monitor.messages.checks import BadMessage
 from attention_monitor.messages.definitions import definition
-from attention_monitor.recordings.bag_storage import ZSTD_MAGIC, Channel, Damage, unpack
+from attention_monitor.recordings.bags.storage import ZSTD_MAGIC, Channel, Damage, unpack
 
 MAX_DEFINITION = 200_000  # characters
 

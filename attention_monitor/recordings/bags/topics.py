@@ -9,8 +9,8 @@ from attention_monitor.errors import InputError, did_you_mean
 from attention_monitor.measurements import CanFrames, Ego, GazePacket, GazeSample
 from attention_monitor.messages import standard
 from attention_monitor.messages.topics import CAN_FRAME, ODOMETRY, POSE, Source, sources
-from attention_monitor.recordings.bag import Bag
-from attention_monitor.recordings.provenance import Provenance
+from attention_monitor.recordings.bags.bag import Bag
+from attention_monitor.recordings.bags.provenance import Provenance
 
 _LISTED = 6  # topics in one message
 

@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from attention_monitor.recordings.bag_storage import (
+from attention_monitor.recordings.bags.storage import (
     CUT_SHORT,
     DAMAGED,
     Channel,

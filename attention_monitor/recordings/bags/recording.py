@@ -12,8 +12,8 @@ from attention_monitor import __version__
 from attention_monitor.config import Parameters
 from attention_monitor.diagnostics import Level, Status
 from attention_monitor.errors import InputError
-from attention_monitor.recordings.bag_storage import LOST
-from attention_monitor.recordings.bag_writer import BagWriter, Topic
+from attention_monitor.recordings.bags.storage import LOST
+from attention_monitor.recordings.bags.writer import BagWriter, Topic
 
 COMMIT_PERIOD = 0.4  # s; the most that a killed recorder loses
 METADATA_PERIOD = 5.0  # s; its counts may be this old in a bag that was not closed

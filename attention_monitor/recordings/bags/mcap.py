@@ -13,7 +13,7 @@ from mcap.data_stream import ReadDataStream
 from mcap.exceptions import McapError
 from mcap.opcode import Opcode
 
-from attention_monitor.recordings.bag_storage import (
+from attention_monitor.recordings.bags.storage import (
     CUT_SHORT,
     DAMAGED,
     MAX_RECORD,

@@ -15,8 +15,8 @@ from mcap.writer import Writer
 
 from attention_monitor import __version__
 from attention_monitor.messages.definitions import definition
-from attention_monitor.recordings.bag_mcap import LIBRARY, MAGIC
-from attention_monitor.recordings.bag_storage import METADATA
+from attention_monitor.recordings.bags.mcap import LIBRARY, MAGIC
+from attention_monitor.recordings.bags.storage import METADATA
 
 # The shortest valid end of an MCAP file: no checksum and no summary.
 _PROVISIONAL_END = (

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import IO
 
-from attention_monitor.recordings.bag_storage import (
+from attention_monitor.recordings.bags.storage import (
     CUT_SHORT,
     DAMAGED,
     MAX_RECORD,

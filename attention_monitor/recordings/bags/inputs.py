@@ -11,11 +11,11 @@ from attention_monitor.measurements import CanFrames, Mark
 from attention_monitor.messages.checks import BadMessage
 from attention_monitor.messages.standard import joined
 from attention_monitor.messages.topics import Input, Source
-from attention_monitor.recordings.bag import Bag
-from attention_monitor.recordings.bag_messages import deserialize
-from attention_monitor.recordings.bag_storage import LOST, Record
-from attention_monitor.recordings.bag_topics import input_topics
-from attention_monitor.recordings.provenance import provenance_of
+from attention_monitor.recordings.bags.bag import Bag
+from attention_monitor.recordings.bags.messages import deserialize
+from attention_monitor.recordings.bags.provenance import provenance_of
+from attention_monitor.recordings.bags.storage import LOST, Record
+from attention_monitor.recordings.bags.topics import input_topics
 
 SAME_CLOCK = 5.0  # s; topics whose stamps are farther apart than this are on different clocks
 

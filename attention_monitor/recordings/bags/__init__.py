@@ -1,0 +1,1 @@
+"""ROS bags: reading those that people bring, and writing our own."""
