@@ -29,6 +29,7 @@ PARTS: dict[str, Choices] = {
     "Sector gate": {"tracking.gate.shape": "sector"},
     "Ellipse gate": {"tracking.gate.shape": "ellipse"},
     "Polar filter": {"sensors.radar.filter": "polar"},
+    "Coasting for 0.15 s everywhere": {"tracking.life.coast": 0.15},
     "Coasting for 1 s everywhere": {"tracking.life.coast_aside": 1.0},
     "Noise not learnt": {"tracking.learn_noise": False},
 }
