@@ -13,6 +13,7 @@ from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.subscription import Subscription
+from rclpy.timer import Timer
 
 SERVICE_PERIOD = 0.2  # s
 _LONGEST_CHAIN = 8  # hops that one message can set off; past it timers fire, so none can starve
@@ -98,10 +99,13 @@ class OrderedExecutor(SingleThreadedExecutor):
                 subscription.callback(message, info)
         return bool(taken)
 
+    def can_execute(self, entity: Any) -> bool:
+        """Keeps the stock machinery off what is served here."""
+        return not isinstance(entity, Subscription | Timer) and super().can_execute(entity)
+
     def _serve_the_rest(self) -> None:
         with suppress(TimeoutException):
             while True:
                 handler, _, _ = self.wait_for_ready_callbacks(0.0)
                 handler()
                 handler.result()
-                self.settle()  # it may have been a timer
