@@ -7,7 +7,6 @@ another process and back, between the gaze packets, so both are measured under t
 
 import multiprocessing
 import os
-import signal
 import socket
 import subprocess
 import sys
@@ -38,7 +37,7 @@ SERIAL_STEP = 1e-5  # rad of head azimuth that tell one packet from the next
 RELAY = """
 import rclpy
 from std_msgs.msg import Header
-rclpy.init()
+rclpy.init(signal_handler_options=rclpy.SignalHandlerOptions.NO)
 node = rclpy.create_node("relay")
 node.create_subscription(Header, "ping", node.create_publisher(Header, "pong", 10).publish, 10)
 rclpy.spin(node)
@@ -80,12 +79,11 @@ def play_bus(terminal: int) -> None:
 @contextmanager
 def running(*command: Any) -> Iterator[int]:
     """A process that is asked to stop at the end. Gives its id."""
-    quiet = subprocess.DEVNULL
-    with subprocess.Popen(command, stdout=quiet, stderr=quiet) as process:
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         try:
             yield process.pid
         finally:
-            process.send_signal(signal.SIGTERM)
+            process.terminate()
 
 
 def cpu_seconds(pid: int) -> float:
@@ -171,6 +169,8 @@ def measure(one_process: bool, folder: Path) -> tuple[list[object], dict[str, fl
         name: (
             Path(sys.prefix, "lib", "attention_monitor", name),
             "--ros-args",
+            "--log-level",
+            "error",
             "--params-file",
             file,
         )

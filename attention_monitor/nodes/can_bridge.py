@@ -17,7 +17,7 @@ from attention_monitor.nodes.base import MonitorNode
 from attention_monitor.nodes.device import DeviceReader, Pulse
 from attention_monitor.sensors.can.bus import BusListener
 
-BATCH = 0.02  # s; well under the eye tracker's latency, so batching delays no verdict
+BATCH = 0.04  # s; under the eye tracker's latency, so batching delays no verdict
 
 
 class AdapterClock:
@@ -28,7 +28,7 @@ class AdapterClock:
     """
 
     TOLERANCE = 0.05  # s; within it, the stamps are taken to be ours already
-    MEMORY = 100  # batches
+    MEMORY = 50  # batches
 
     def __init__(self) -> None:
         self._delays: deque[float] = deque(maxlen=self.MEMORY)

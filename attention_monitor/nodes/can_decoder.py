@@ -9,7 +9,7 @@ from attention_monitor.diagnostics import Status
 from attention_monitor.measurements import CanFrames, Detections, Ego, Goggles
 from attention_monitor.messages import encode
 from attention_monitor.messages.standard import joined
-from attention_monitor.nodes.base import MonitorNode
+from attention_monitor.nodes.base import CHECK_PERIOD, MonitorNode
 from attention_monitor.sensors.can.decoder import CanDecoder
 
 GATHER = 0.02  # s for which frames that come singly are gathered, as decoding is by the batch
@@ -32,7 +32,7 @@ class CanDecoderNode(MonitorNode):
         }
         self._gathered: list[CanFrames] = []
         self.listen(self._on_frames, CanFrames)
-        self.every(2 * GATHER, lambda: self.guarded("CAN", self._decode))
+        self.every(CHECK_PERIOD, lambda: self.guarded("CAN", self._decode))
 
     def _on_frames(self, frames: CanFrames) -> None:
         self._gathered.append(frames)

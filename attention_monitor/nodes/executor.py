@@ -2,7 +2,7 @@
 
 rclpy's executor rebuilds a wait set of every service and event handler for each message, which
 costs more than the monitor's own work. This one waits on subscriptions and timers only, and lets
-the stock machinery serve the rest, such as `ros2 param`, a few times a second.
+the stock machinery serve the rest, such as `ros2 param`, twice a second.
 """
 
 import time
@@ -15,7 +15,8 @@ from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.subscription import Subscription
 from rclpy.timer import Timer
 
-SERVICE_PERIOD = 0.2  # s
+SERVICE_PERIOD = 0.5  # s
+_LONGEST_WAIT = 0.2  # s, so that a signal is soon noticed
 _LONGEST_CHAIN = 8  # hops that one message can set off; past it timers fire, so none can starve
 _MOST_TAKEN = 5000  # from one subscription at a time: the deepest queue, but not an endless flood
 
@@ -34,7 +35,7 @@ class OrderedExecutor(SingleThreadedExecutor):
 
     def spin_once(self, timeout_sec: float | None = None) -> None:
         """Wait for work, and do all that there is."""
-        timeout = SERVICE_PERIOD if timeout_sec is None else min(timeout_sec, SERVICE_PERIOD)
+        timeout = _LONGEST_WAIT if timeout_sec is None else min(timeout_sec, _LONGEST_WAIT)
         subscriptions, timers = self._wait(timeout)
         if self._deliver(subscriptions) and timers:
             self.settle()
