@@ -4,7 +4,7 @@
 it is made, though the classes are not frozen: that would double the cost of making one.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum, IntFlag
 from math import nan
 
@@ -105,6 +105,7 @@ class Ego:
     latitude: float = nan  # degrees, WGS 84
     longitude: float = nan
     heading: float = nan  # degrees clockwise from north, as a receiver gives it
+    from_can: bool = field(default=False, compare=False)  # and not from odometry or a table
 
 
 @dataclass(slots=True)

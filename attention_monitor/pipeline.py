@@ -22,6 +22,7 @@ from attention_monitor.scene.own_motion import OwnMotion
 from attention_monitor.scene.scene import Scene
 from attention_monitor.scene.situation import Situation
 from attention_monitor.sensors.lidar import LidarDetector
+from attention_monitor.sensors.own_signals import OwnSignals
 from attention_monitor.tracking.fusion import FusedTracker
 
 TICK = 0.1  # s between assessments while there is no gaze
@@ -128,6 +129,7 @@ class Pipeline:
     def __init__(self, params: Parameters) -> None:
         self.perception = Perception(params)
         self.monitor = Monitor(params)
+        self._signals = OwnSignals(params.vehicle.timeout)
 
     def run(self, measurements: Iterable[Measurement]) -> Iterator[Scene | Assessment]:
         """A scene for each cycle, and an assessment for each gaze sample or tick."""
@@ -148,7 +150,8 @@ class Pipeline:
             elif isinstance(measurement, Fix):
                 fix = measurement
             else:
-                ego = measurement if isinstance(measurement, Ego) else ego
+                if isinstance(measurement, Ego):
+                    ego = self._signals.completed(measurement)
                 if update := self.perception.update(measurement):
                     yield (scene := update)
 

@@ -132,6 +132,7 @@ def ego(message: Any, t: float) -> Ego:
         latitude,
         longitude,
         heading,
+        bool(message.from_can),
     )
 
 

@@ -18,6 +18,7 @@ from attention_monitor.nodes.history import History
 from attention_monitor.nodes.inputs import SENSOR_DATA
 from attention_monitor.pipeline import JUMP, TICK, Monitor
 from attention_monitor.scene.scene import Scene
+from attention_monitor.sensors.own_signals import OwnSignals
 
 GRACE = 0.1  # s for which a tick waits, in case a gaze sample is only late
 SAVE_PERIOD = 60.0  # s between savings of the calibration, as the power may simply be cut
@@ -47,7 +48,8 @@ class Attention(MonitorNode):
         self._attention = self.publisher(msg.AttentionState, "attention")
         self._warnings = self.publisher(msg.DriverWarning, "warnings")
         self.listen(self._on_gaze, GazeSample)
-        self.listen(self._egos.add, Ego)
+        signals = OwnSignals(params.vehicle.timeout)
+        self.listen(lambda ego: self._egos.add(signals.completed(ego)), Ego)
         self.listen(self._fixes.add, Fix)
         self.subscribe(msg.Tracks, "tracks", lambda tracks: self._scenes.add(decode.scene(tracks)))
         if self.sim_time:

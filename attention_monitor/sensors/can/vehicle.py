@@ -111,4 +111,5 @@ class VehicleReader:
             latitude,
             longitude,
             value("heading", t) % 360,
+            from_can=True,
         )
