@@ -17,7 +17,7 @@ from support import parameters
 from attention_monitor.messages.checks import seconds
 from attention_monitor.parameters.file import as_parameter_file
 
-PATIENCE = float(os.environ.get("PAT", 60))  # s; only a failing test waits this long
+PATIENCE = 60.0  # s; only a failing test waits this long
 # No sound, no fight over ports, and no input dropped because the computer is busy.
 QUIET = {
     "warnings.volume": 0,
