@@ -1,7 +1,7 @@
 """The Euro NCAP and ADDW timers, and Schwehr's counter."""
 
 import pytest
-from attention.timeline import Coded, near, only, tell
+from attention.timeline import Coded, Thing, near, tell
 
 DOWN = (0, -35)
 
@@ -53,17 +53,19 @@ def test_a_driver_who_falls_asleep():
     story = tell([(7, "closed"), (1, "road")])
     assert story.warnings == [
         ("microsleep", near(1), near(3)),
-        ("sleep", near(3), near(4)),
-        ("unresponsive", near(4), near(7)),
+        ("sleep", near(3), near(6)),
+        ("unresponsive", near(6), near(7)),
     ]
     states = [story.at(t).state for t in (0.9, 1.1, 3.5, 6.5, 7.0)]
     assert states == ["attentive", "drowsy", "drowsy", "drowsy", "attentive"]
 
 
-def test_closed_eyes_alone_are_unresponsive_after_6_s():
-    assert tell([(6.5, "closed")], settings=only("unresponsive")).starts("unresponsive") == [
-        near(6)
-    ]
+def test_closed_eyes_are_unresponsive_after_6_s_whatever_sounded_first():
+    assert tell([(6.5, "closed")], 90, [Thing(20)]).starts("unresponsive") == [near(6)]
+
+
+def test_closing_the_eyes_is_no_answer_to_a_warning():
+    assert tell([(4, "phone"), (3, "closed")]).starts("unresponsive") == [near(6)]
 
 
 def test_closed_eyes_count_from_10_kmh_and_not_from_a_standstill():

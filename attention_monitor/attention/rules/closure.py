@@ -43,7 +43,10 @@ class Sleep(_Closure[ClosureParams]):
 
 
 class Unresponsive(_Closure[UnresponsiveParams]):
-    """The eyes stay closed for long, or a warning does not bring gaze back to the road."""
+    """The eyes stay closed for long, or a warning does not bring open eyes back to the road.
+
+    Closed eyes have their own limit, which the warning for a microsleep does not bring forward.
+    """
 
     name = "unresponsive"
     level = 3
@@ -52,14 +55,15 @@ class Unresponsive(_Closure[UnresponsiveParams]):
         super().start()
         self._ignored: float | None = None  # time since a warning, while gaze is not back
         self._away: bool | None = None
+        self._open_eyed = False
 
     def check(self, now: Moment) -> Breach | None:
         if now.afresh or now.away is False or now.situation.speed < self.from_speed:
             self._ignored = None
-        elif self._away and (now.warned or self._ignored is not None):
+        elif self._away and (self._ignored is not None or (now.warned and self._open_eyed)):
             self._ignored = (self._ignored or 0.0) + now.dt
-        self._away = now.away
-        self.state = "drowsy" if now.look.zone == EYES_CLOSED else "distracted"
+        self._away, self._open_eyed = now.away, now.look.zone != EYES_CLOSED
+        self.state = "distracted" if self._open_eyed else "drowsy"
 
         if closed := super().check(now):
             return closed
