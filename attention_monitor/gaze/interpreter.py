@@ -19,6 +19,8 @@ _NOTHING: _Sight = ("none", UNKNOWN, nan, nan, False)
 _CLOSED: _Sight = ("eyes", EYES_CLOSED, nan, nan, False)
 _GOGGLES: _Sight = ("coded", OFF_ROAD, nan, nan, False)
 
+_FLICKER = 0.07  # s; lids that read as open for less did not open, and the closure goes on
+
 _SILENT = "no samples from the eye tracker"
 _STUCK = "the eye tracker is stuck on one frame"
 _POOR = "the eyes are not tracked"
@@ -45,11 +47,11 @@ class GazeInterpreter:
         """Forget everything but the calibration, as after a jump in time."""
         self._sight = _NOTHING
         self._fault = _SILENT  # why the eyes were last of no use
-        self._tracked_at = self._closed_at = nan
+        self._tracked_at = self._closed_at = self._last_closure = nan
         self._eyes_lost_at = -inf  # inf while they are tracked
         self._closed_since: float | None = None
         self._head_azimuth = self._head_elevation = nan
-        self._lids_seen_open = self._eyes_seen = self._occluded = False
+        self._lids_seen_open = self._lids_ignored = self._eyes_seen = self._occluded = False
         self._frame = -1
         self._gaze_freeze = FreezeDetector(self._blink)
         self._head_freeze = FreezeDetector(self._blink)
@@ -114,10 +116,11 @@ class GazeInterpreter:
         if not abs(sample.eyelid) < self._params.closed_eyelid:
             self._lids_seen_open |= sample.eyelid > 0
             return False
-        if sample.eyelid or (head and not eyes):
+        if eyes and not sample.eyelid and not self._lids_seen_open:
+            self._lids_ignored = True
+            return False
+        if sample.eyelid or eyes or head:
             return True
-        if eyes:
-            return self._lids_seen_open
         face_lost = isfinite(self._head_azimuth)
         face_never_found = isfinite(sample.head_azimuth) and not self._eyes_seen
         return not (face_lost or face_never_found)
@@ -136,7 +139,8 @@ class GazeInterpreter:
 
     def _closure(self, t: float) -> Look:
         if self._closed_since is None:
-            self._closed_since = t
+            flickered = t - self._closed_at <= _FLICKER
+            self._closed_since = self._last_closure = self._last_closure if flickered else t
         self._eyes_lost_at = min(self._eyes_lost_at, t)
         self._tracked_at = self._closed_at = t
         blink = t - self._closed_since < self._blink
@@ -202,6 +206,8 @@ class GazeInterpreter:
             message = f"gaze is unknown: {self._fault}"
         elif source == "head":
             level, message = Level.WARN, f"the head stands in for gaze: {self._fault}"
+        elif self._lids_ignored and not self._lids_seen_open:
+            level, message = Level.WARN, "the eyelid opening has only been 0, and is ignored"
         else:
             level, message = Level.OK, "tracked"
         lost_for = round(self._lost_for, 2)

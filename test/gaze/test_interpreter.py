@@ -80,6 +80,15 @@ def test_closed_eyes_count_from_the_start_of_the_closure(head, closed):
     assert driver.look(1 / 60, AHEAD, head, eyelid=0.01)[0].closed_for == 0
 
 
+@pytest.mark.parametrize(("samples", "closed_for"), [(1, 2), (3, 2), (6, 1)])
+def test_a_noisy_eyelid_does_not_restart_the_closure(samples, closed_for):
+    driver = Driver()
+    driver.look(1, None, AHEAD, eyelid=0.001)
+    driver.look(samples / 60, AHEAD, AHEAD, eyelid=0.004)
+    looks = driver.look(1, None, AHEAD, eyelid=0.001)
+    assert looks[-1].closed_for == pytest.approx(closed_for, abs=0.05)
+
+
 def test_eyes_that_open_before_gaze_is_found_again_are_not_closed():
     driver = Driver()
     driver.look(1, None, AHEAD, eyelid=0.0)
@@ -101,6 +110,9 @@ def test_an_eyelid_column_that_was_never_filled_in_is_not_sleep():
     driver = Driver()
     looks = driver.look(2, AHEAD, AHEAD, eyelid=0.0)
     assert zones(looks) == [("road", 120)]
+    assert health(driver) == (Level.WARN, "the eyelid opening has only been 0, and is ignored")
+    driver.look(0.1, AHEAD, AHEAD, eyelid=0.01)
+    assert health(driver)[0] == Level.OK
 
 
 def test_a_frame_number_that_does_not_advance_is_stuck():
