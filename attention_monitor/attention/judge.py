@@ -15,7 +15,7 @@ from attention_monitor.attention.rules.glances import Addw, Counter, LongGlance,
 from attention_monitor.attention.rules.intersection import Intersection
 from attention_monitor.attention.rules.mirror import Mirror
 from attention_monitor.attention.rules.objects import Collision, RoadUser
-from attention_monitor.attention.rules.sampling import Lead, Road
+from attention_monitor.attention.rules.sampling import Lead, Road, samples_road
 from attention_monitor.diagnostics import Level, Status
 from attention_monitor.gaze.look import ROAD, UNKNOWN, Awareness, Look
 from attention_monitor.scene.map_file import read_map
@@ -116,6 +116,7 @@ class Judge:
             awareness,
             self._locator.update(situation, dt) if self._locator else (),
             away,
+            samples_road(rules.road, situation, look),
             standing,
             standing or look.lost_for > rules.forget_after,
             self._policy.sounding is not None and not self._warnings.silent,

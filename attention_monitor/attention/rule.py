@@ -42,6 +42,7 @@ class Moment:
     awareness: Awareness
     approaches: Sequence[Approach]  # the map zones on our way
     away: bool | None  # outside the `road` zone; None while gaze is unknown
+    samples_road: bool  # in that zone, and near our path
     standing: bool
     afresh: bool  # standing, or gaze long unknown: no earlier glance counts any more
     warned: bool  # a warning has been sounding since the moment before

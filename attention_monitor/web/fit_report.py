@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping
+from functools import partial
 from math import ceil
 from os import PathLike
 from typing import Any
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from attention_monitor.attention.limit_model import CURVES, TRENDS, trend_of
 from attention_monitor.attention.params import RulesParams
+from attention_monitor.attention.rules.sampling import lead_capacity
 from attention_monitor.measurements import Floats
 from attention_monitor.web import page
 from attention_monitor.web.plot import Axes, ticks
@@ -40,10 +42,7 @@ def write_fit_report(path: str | PathLike[str], fit: Mapping[str, Any]) -> None:
 
 def starting_limit(distance: ArrayLike, relative_speed: float) -> Floats:
     """What the `lead` rule allows with no model at motorway speed, before the cap by collision."""
-    rules = RulesParams()
-    lead, speeds = rules.lead, (-rules.lead.relative_speed, rules.lead.relative_speed)
-    base = np.interp(relative_speed, speeds, (lead.closing, lead.opening))
-    return np.minimum(base + lead.per_metre * np.asarray(distance), rules.road.capacities[-1])
+    return np.vectorize(partial(lead_capacity, RulesParams()), [float])(distance, relative_speed)
 
 
 class _Condition:

@@ -68,6 +68,37 @@ def test_a_car_that_was_always_ahead_is_no_road_user_but_may_be_hit():
     assert seen.at(2.8).state == "attentive"
 
 
+INTO_THE_BEND = (14, -1)
+
+
+def post(until, kind=ObjectClass.UNKNOWN):
+    """It stands in our predicted path, 4 s off, until we turn in."""
+    return Thing(60, 0, -15, kind=kind, start=0, end=until)
+
+
+def test_a_post_outside_a_bend_does_not_warn_a_driver_who_looks_into_the_bend():
+    story = tell([(2.2, INTO_THE_BEND)], 54, [post(2.2)])
+    assert (story.warnings, story.states) == ([], {"attentive"})
+    assert [(e.rule, e.start, e.warned) for e in story.events] == [("collision", near(1.5), False)]
+
+
+def test_it_does_warn_a_driver_who_looks_away_or_never_turns_in():
+    assert tell([(2.2, "radio")], 54, [post(9)]).warned == ["lead", "collision"]
+    assert tell([(3, INTO_THE_BEND)], 54, [post(9)]).warnings == [("collision", near(2.5), near(3))]
+
+
+def test_a_stopped_car_that_a_camera_has_classed_gets_no_such_allowance():
+    story = tell([(2.2, INTO_THE_BEND)], 54, [post(9, ObjectClass.VEHICLE)])
+    assert story.warned == ["lead", "collision"]
+
+
+def test_a_post_does_not_hide_a_pedestrian_who_steps_out_behind_it():
+    person = Thing(63, -6.3, -15, 1.5, ObjectClass.PEDESTRIAN)
+    story = tell([(2.2, INTO_THE_BEND)], 54, [post(9), person], only("collision"), lead_in=3)
+    assert story.warnings == [("collision", near(1.7, 0.1), near(2.2))]
+    assert "pedestrian" in story.at(2).alert.breach.reason
+
+
 def test_parking_up_to_a_wall_is_no_collision():
     assert tell([(2, "road")], 4, [Thing(3, vx=-4 / 3.6)]).warnings == []
 
@@ -141,6 +172,16 @@ def test_a_bend_that_began_just_before_is_not_taken_for_the_lane_change(bend, wi
 
     story = tell([(10, "road")], settings=only("mirror"), ego=ego, rate=30)
     assert story.starts("mirror") == ([near(7.19, 0.06)] if width else [])
+
+
+@pytest.mark.parametrize("width", [0, 3.5])
+def test_weaving_within_the_lane_is_no_lane_change(width):
+    def ego(t):
+        weaving = 0.008 * sin(1.2 * (t + 2))
+        return lane_change(bend=weaving, width=width)(t)
+
+    story = tell([(10, "road")], settings=only("mirror"), ego=ego, rate=20, lead_in=2)
+    assert [6.5 < start < 7.5 for start in story.starts("mirror")] == [True] * bool(width)
 
 
 def test_a_slow_turn_does_not_become_a_lane_change_as_we_speed_up():

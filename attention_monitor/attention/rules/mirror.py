@@ -9,7 +9,7 @@ import numpy as np
 from attention_monitor.attention.assessment import Breach
 from attention_monitor.attention.params import MirrorParams
 from attention_monitor.attention.rule import Moment, Rule
-from attention_monitor.attention.timers import EPSILON, Stopwatch
+from attention_monitor.attention.timers import EPSILON
 from attention_monitor.diagnostics import Level, Status
 
 _MIRROR = {1: "left_mirror", -1: "right_mirror"}
@@ -17,9 +17,11 @@ _LAMP_OFF = 0.8  # s; some vehicles report the blinking lamp, not the stalk
 _STEP = 0.1  # s between the poses that are kept
 _LATE_SIGNAL = 1.0  # s by which steering may begin before the signal
 _LONGEST = 3.0  # s over which a yaw rate can be integrated twice before it drifts too far
-_BENDS = (10.0, 4.0, 1.5)  # s of driving that may give the bend of the road, the best first
+_BENDS = (20.0, 10.0, 4.0, 1.5)  # s of driving that may give the bend of the road, the best first
 _LEAST_BEND = 0.5
 _WEAVING = radians(0.8)  # our heading strays this far from the road's while we keep our lane
+_CLEARLY = 3.0  # times the weaving that we have seen, by which a lane change heads off the road
+_BRISK = 0.7  # m/s sideways, which no weaving explains
 
 
 class _Pose(NamedTuple):
@@ -38,7 +40,7 @@ class _Drift:
     def __init__(self) -> None:
         self._poses: deque[_Pose] = deque(maxlen=round((_LONGEST + _BENDS[0]) / _STEP) + 1)
         self._start: _Pose | None = None
-        self._road = (0.0, 0.0)
+        self._road = (0.0, 0.0, 0.0)
         self._distance = self._heading = self._sideways = self._speed = self._yaw_rate = 0.0
 
     def update(self, t: float, dt: float, speed: float, yaw_rate: float) -> None:
@@ -54,28 +56,32 @@ class _Drift:
         self._poses.clear()
 
     def since(self, t: float) -> float:
-        """Metres to the left of where the road has gone since `t`."""
+        """Metres to the left of where the road has gone since `t`; 0 if it may be weaving."""
         t = max(t, self._poses[0].t + _LEAST_BEND)
         start = next((pose for pose in self._poses if pose.t >= t), None)
         if start is None:
             return 0.0
         if start is not self._start:
             self._start, self._road = start, self._road_at(start)
-        heading, curvature = self._road
+        heading, curvature, weaving = self._road
         driven = self._distance - start.distance
+        askew = abs(self._heading - heading - curvature * driven)
+        if askew < _CLEARLY * weaving and askew * self._speed < _BRISK:
+            return 0.0
         return self._sideways - start.sideways - (heading + curvature * driven / 2) * driven
 
-    def _road_at(self, start: _Pose) -> tuple[float, float]:
-        """Heading and curvature. A long stretch evens out our weaving, if its bend was steady."""
+    def _road_at(self, start: _Pose) -> tuple[float, float, float]:
+        """Heading, curvature and how far we wove. A long stretch is best, if it bent steadily."""
         ago, behind, turned, _ = (np.array(start) - np.array(self._poses)).T
         for seconds in _BENDS:
             rows = (ago >= 0) & (ago <= seconds)
             along, heading = -behind[rows], start.heading - turned[rows]
             centred = along - along.mean()
             curvature = centred @ heading / max(centred @ centred, 1.0)
-            if np.abs(heading - heading.mean() - curvature * centred).max() <= _WEAVING:
+            weaving = np.abs(heading - heading.mean() - curvature * centred).max()
+            if weaving <= _WEAVING:
                 break
-        return heading.mean() - curvature * along.mean(), curvature
+        return heading.mean() - curvature * along.mean(), curvature, weaving
 
 
 class Mirror(Rule[MirrorParams]):
@@ -88,8 +94,7 @@ class Mirror(Rule[MirrorParams]):
 
     def start(self) -> None:
         self._drift = _Drift()
-        self._stay = Stopwatch()
-        self._zone = ""
+        self._zone, self._entered = "", inf
         self._looked = dict.fromkeys(_MIRROR.values(), -inf)
         self._first = inf
         self._side = 0
@@ -120,14 +125,13 @@ class Mirror(Rule[MirrorParams]):
 
     def _note_looks(self, now: Moment) -> None:
         zone = now.look.zone if now.away is not None else "either"
-        stay = self._stay.update(now.dt, True)
-        if stay >= self.params.look - EPSILON:
+        if now.t - self._entered >= self.params.look - EPSILON:
             if self._zone in self._looked:
                 self._looked[self._zone] = now.t
             elif self._zone == "either":
                 self._looked = dict.fromkeys(self._looked, now.t)
         if zone != self._zone:
-            self._zone, self._stay.elapsed = zone, 0.0
+            self._zone, self._entered = zone, now.t
 
     def _follow_signal(self, now: Moment) -> None:
         situation, ego, t = now.situation, now.situation.ego, now.t

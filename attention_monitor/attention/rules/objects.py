@@ -44,6 +44,18 @@ def noun(scene: Scene, row: int) -> str:
     return _NOUNS[scene.tracks.object_class.item(row)]
 
 
+def may_be_roadside(scene: Scene, row: int) -> bool:
+    """Whether a track has no class and has never moved.
+
+    A post or a parked car outside a coming bend lies in our predicted path until we turn in, just
+    like a car that has stopped there. Only the driver can see which it is.
+    """
+    tracks = scene.tracks
+    unclassed = tracks.object_class.item(row) == ObjectClass.UNKNOWN
+    still = not tracks.moving.item(row) and not scene.action.item(row)
+    return scene.motion.known and unclassed and still
+
+
 class _AboutAnObject(Rule[P]):
     """In these rules, `allowed` is the limit on time to collision, and `taken` what was left."""
 
@@ -68,15 +80,26 @@ class Collision(_AboutAnObject[CollisionParams]):
 
     def start(self) -> None:
         self._threats = Threats(max(self.params.ttc_unseen, self.params.ttc_seen))
+        self._doubtful = False
 
     def check(self, now: Moment) -> Breach | None:
+        params, found = self.params, []
         for ttc, row, scene in self._threats.at(now):
             seen = now.awareness.seen.item(row)
-            limit = self.params.ttc_seen if seen else self.params.ttc_unseen
+            limit = params.ttc_seen if seen else params.ttc_unseen
             if ttc <= limit + EPSILON:
-                reason = f"Collision with the {'' if seen else 'unseen '}{noun(scene, row)}"
-                return self._breach(now, row, limit, ttc, f"{reason} in {ttc:.1f} s.")
-        return None
+                early = ttc > params.ttc_seen + EPSILON
+                doubtful = early and now.samples_road and may_be_roadside(scene, row)
+                found.append((doubtful, ttc, row, limit, seen, noun(scene, row)))
+        if not found:
+            return None
+        self._doubtful, ttc, row, limit, seen, name = min(found)
+        reason = f"Collision with the {'' if seen else 'unseen '}{name} in {ttc:.1f} s."
+        return self._breach(now, row, limit, ttc, reason)
+
+    def may_sound(self, now: Moment) -> bool:
+        """A driver who watches the road is left to judge the roadside, as if it were seen."""
+        return not self._doubtful
 
 
 class RoadUser(_AboutAnObject[RoadUserParams]):

@@ -5,10 +5,12 @@ from math import atan2, hypot, inf
 from typing import TypeVar
 
 from attention_monitor.attention.assessment import Breach, Budget
-from attention_monitor.attention.params import LeadParams, RoadParams
+from attention_monitor.attention.params import LeadParams, RoadParams, RulesParams
 from attention_monitor.attention.rule import Moment, Rule
+from attention_monitor.attention.rules.objects import may_be_roadside
 from attention_monitor.attention.timers import TimeUsed
 from attention_monitor.diagnostics import Level, Status
+from attention_monitor.gaze.look import ROAD, Look
 from attention_monitor.gaze.road_triangle import half_angle
 from attention_monitor.scene.path import path_bearing, path_offset
 from attention_monitor.scene.scene import Scene
@@ -29,10 +31,18 @@ def road_capacity(params: RoadParams, speed: float) -> float:
     return capacities[above - 1] + share * (capacities[above] - capacities[above - 1])
 
 
-def _samples_road(params: RoadParams, now: Moment) -> bool:
-    if now.away is not False:
+def lead_capacity(rules: RulesParams, distance: float, rate: float, speed: float = inf) -> float:
+    """The starting value for a lead that recedes at `rate`, before the cap by collision."""
+    lead, road = rules.lead, rules.road
+    opening = min(max(rate / lead.relative_speed, -1.0), 1.0) / 2 + 0.5
+    at_speed = lead.closing + opening * (lead.opening - lead.closing) + lead.per_metre * distance
+    return road_capacity(road, speed) * min(at_speed / road.capacities[-1], 1.0)
+
+
+def samples_road(params: RoadParams, situation: Situation, look: Look) -> bool:
+    """Whether gaze is in the `road` zone, and near the path that we are about to drive."""
+    if look.zone != ROAD:
         return False
-    look, situation = now.look, now.situation
     if look.source == "coded":
         return True
     reach = max(situation.speed * params.preview, _NEAREST_PATH)
@@ -73,7 +83,7 @@ class Road(_Requirement[RoadParams]):
 
     def check(self, now: Moment) -> Breach | None:
         capacity = road_capacity(self.params, now.situation.speed)
-        broken = self._used_up(now, _samples_road(self.params, now), capacity)
+        broken = self._used_up(now, now.samples_road, capacity)
         self.budget = self._budget(capacity)
         if not broken:
             return None
@@ -93,20 +103,22 @@ class Lead(_Requirement[LeadParams]):
         self._cycles = self._cycles_in_model = 0
 
     def check(self, now: Moment) -> Breach | None:
-        situation, road = now.situation, self.setup.rules.road
-        scene, allowed_by_road = situation.scene, road_capacity(road, situation.speed)
+        situation, scene = now.situation, now.situation.scene
         if scene is None or scene.lead is None:
             # A lead that turns up during a glance has gone unsampled for all of that glance.
-            self._used_up(now, _samples_road(road, now), allowed_by_road)
+            self._used_up(
+                now, now.samples_road, road_capacity(self.setup.rules.road, situation.speed)
+            )
             self.budget = None
             return None
         if scene is not self._scene:
             self._study(scene, scene.lead, situation)
 
-        capacity = self._capacity(now.t - scene.t, allowed_by_road)
+        capacity = self._capacity(now.t - scene.t, situation.speed)
         sampled = now.away is False and (
             now.look.source == "coded" or abs(now.look.azimuth - self._centre) <= self._half_angle
         )
+        sampled |= self._may_be_roadside and now.samples_road
         broken = self._used_up(now, sampled, capacity)
         self.budget = self._budget(capacity)
         if not broken:
@@ -122,9 +134,8 @@ class Lead(_Requirement[LeadParams]):
         self._rate = rate = tracks.velocity.item(row, 0)
         # The lead is in our path, so a sideways drift that spares us is not relied on.
         self._ttc = min(scene.ttc.item(row), distance / -rate if rate < 0 else inf)
+        self._may_be_roadside = may_be_roadside(scene, row)
 
-        opening = min(max(rate / params.relative_speed, -1.0), 1.0) / 2 + 0.5
-        self._base = params.closing + opening * (params.opening - params.closing)
         self._learnt = model.limit(distance, rate) if model else None
         self._cycles += 1
         self._cycles_in_model += self._learnt is not None
@@ -134,11 +145,11 @@ class Lead(_Requirement[LeadParams]):
         self._centre = atan2(path_offset(situation.curvature, distance) - eye_y, ahead)
         self._half_angle = half_angle(ahead, params.road_width, params.least_angle)
 
-    def _capacity(self, age: float, allowed_by_road: float) -> float:
+    def _capacity(self, age: float, speed: float) -> float:
         params, capacity = self.params, self._learnt
         if capacity is None:
-            at_speed = self._base + params.per_metre * (self._distance + self._rate * age)
-            capacity = allowed_by_road * min(at_speed / self.setup.rules.road.capacities[-1], 1.0)
+            distance = self._distance + self._rate * age
+            capacity = lead_capacity(self.setup.rules, distance, self._rate, speed)
         return max(min(capacity, self._ttc - age - params.response_time), params.least)
 
     def diagnostics(self) -> list[Status]:
