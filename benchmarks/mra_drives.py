@@ -17,13 +17,13 @@ SETTINGS = {"queue": (5, 15), "town": (30, 50), "country": (60, 80), "motorway":
 CONFLICTS = ("lead brakes", "slow vehicle", "cut-in", "pedestrian")
 _CHECKS = ("left_mirror", "right_mirror", "rear_mirror", "speedometer")
 _ONSET = 8.0  # s into the drive of a conflict
+_STEP = 1 / 60
 
 
 @dataclass
 class Hazard:
     """A conflict in which the driver is looking away at the last moment that a warning can help."""
 
-    kind: str
     drive: Drive
     glance_start: float
     deadline: float
@@ -84,6 +84,33 @@ def _opponent(rng: np.random.Generator, kind: str, speed: float) -> Actor:
     return Actor(speed * meets, ((0, 0),), offset, 0, np.inf, ObjectClass.PEDESTRIAN, 0.4, 0.5)
 
 
+def exactly_broken(drive: Drive) -> list[float]:
+    """When `road` or `lead` is broken, worked out from the ground truth without the monitor."""
+    t, speed = np.arange(0, drive.duration, _STEP), drive.speed[0][1]
+    road = np.interp(speed * 3.6, (5, 30, 50), (8, 4, 3))
+    lead = np.full(len(t), road)
+    # Only the first actor is ever a vehicle in our lane, and then it is there all the time.
+    if (first := drive.actors[:1]) and first[0].end == np.inf and first[0].width > 1:
+        truth = World(replace(drive, actors=first)).objects(t)
+        (x, y), rate = truth.position.T, truth.velocity[:, 0]
+        formula = (np.interp(rate, (-1, 1), (0.8, 1.6)) + 0.02 * x) * road / 3
+        limit = np.clip(np.minimum(formula, x / np.maximum(-rate, 1e-9) - 1.66), 0.5, road)
+        lead = np.where(abs(y) < LANE_WIDTH / 2, limit, road)
+
+    used, broken = np.zeros(2), []
+    for now, capacity in zip(t.tolist(), lead.tolist(), strict=True):
+        away = glance_at(drive, now) is not None
+        used = np.clip(used + (_STEP if away else -2 * _STEP), 0, (road, capacity))
+        if (used >= (road, capacity)).any() and away:
+            broken.append(now)
+    return broken
+
+
+def glance_at(drive: Drive, t: float) -> Glance | None:
+    """The glance away that is going on at `t`."""
+    return next((g for g in drive.glances if g.start <= t < g.start + g.duration), None)
+
+
 def _deadline(drive: Drive, speed: float) -> float:
     """The last moment from which a reaction and hard braking avoid the collision."""
     world = World(drive)
@@ -109,9 +136,6 @@ def hazards(kind: str, number: int) -> list[Hazard]:
         actors, glances = [_opponent(rng, kind, speed)], _glances(rng, 20, 1.0)
         drive = Drive(25, ((0, speed),), actors=actors, glances=glances, rig=_rig(), seed=seed)
         deadline = _deadline(drive, speed)
-        for glance in glances:
-            if glance.start <= deadline < glance.start + glance.duration and _ONSET < deadline < 20:
-                found.append(
-                    Hazard(kind, replace(drive, duration=deadline), glance.start, deadline)
-                )
+        if (glance := glance_at(drive, deadline)) and _ONSET < deadline < 20:
+            found.append(Hazard(replace(drive, duration=deadline), glance.start, deadline))
     return found

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import pairwise
+from math import inf
 from statistics import median
 
 from attention_monitor.attention.assessment import Assessment
@@ -16,12 +17,21 @@ from attention_monitor.simulation.scenarios import SCENARIOS
 from attention_monitor.simulation.sensors import measurements
 from benchmarks.common import DATA, cpu_time, table
 from benchmarks.hundred_car import Incident, read_incidents
-from benchmarks.mra_drives import CONFLICTS, SETTINGS, hazards, uneventful
+from benchmarks.mra_drives import (
+    CONFLICTS,
+    SETTINGS,
+    exactly_broken,
+    glance_at,
+    hazards,
+    uneventful,
+)
 
 DRIVES, SECONDS = 8, 60.0  # for each setting and kind of driver
 HAZARDS = 30  # of each kind
 BASELINE = "AttenD, as it breaks"
 ALL = "All default rules"
+EXACT = "road and lead, on ground truth"
+LONG_GLANCE, LONG_AWAY = 2.0, 1.0  # s
 ZONE_RULES = ("road", "long_glance", "vats", "microsleep", "attend", "counter")
 
 
@@ -34,7 +44,7 @@ ARMS = {
     "MRA: road, lead, road_user": _only("road", "lead", "road_user"),
     "AttenD, as it would sound": _only("attend"),
 }
-NAMES = (ALL, *ARMS, BASELINE)
+NAMES = (ALL, *ARMS, BASELINE, EXACT)
 
 
 def _judge(p: Parameters) -> Judge:
@@ -55,22 +65,33 @@ def _warning_times(drive: Drive) -> dict[str, list[float]]:
     default = _assessed(measurements(drive))
     runs = {ALL: default} | {name: _judged_again(params, default) for name, params in ARMS.items()}
     times = {name: [a.t for a in run if a.alert and a.alert.level] for name, run in runs.items()}
-    return times | {BASELINE: [a.t for a in default if a.attend_buffer == 0]}
+    empty = [a.t for a in default if a.attend_buffer == 0]
+    return times | {BASELINE: empty, EXACT: exactly_broken(drive)}
 
 
-def _count(times: list[float]) -> int:
-    return bool(times) + sum(later - earlier > 0.3 for earlier, later in pairwise(times))
+def _onsets(times: list[float]) -> list[float]:
+    return [later for earlier, later in pairwise([-inf, *times]) if later - earlier > 0.3]
+
+
+def _in_long_glance(drive: Drive, t: float) -> bool:
+    glance = glance_at(drive, t)
+    return glance is not None and glance.duration > LONG_GLANCE
 
 
 def needless_warnings() -> None:
     """Warnings in drives where nothing happens."""
     rows = []
     for driver, task_share, drives in (("mirrors only", 0.0, DRIVES // 2), ("tasks", 0.3, DRIVES)):
-        counts = {}
+        counts, in_short_glances = {}, dict.fromkeys(NAMES, 0)
         for setting in SETTINGS:
             for seed in range(drives):
-                times = _warning_times(uneventful(seed, setting, task_share, SECONDS))
-                counts[setting, seed] = [_count(times[name]) for name in NAMES]
+                drive = uneventful(seed, setting, task_share, SECONDS)
+                onsets = {name: _onsets(times) for name, times in _warning_times(drive).items()}
+                counts[setting, seed] = [len(onsets[name]) for name in NAMES]
+                for name in NAMES:
+                    in_short_glances[name] += sum(
+                        not _in_long_glance(drive, t) for t in onsets[name]
+                    )
         groups = {"all": list(counts)}
         if task_share:
             groups |= {s: [key for key in counts if key[0] == s] for s in SETTINGS}
@@ -81,6 +102,12 @@ def needless_warnings() -> None:
             totals = map(sum, zip(*(counts[key] for key in keys), strict=True))
             cells = (f"{total / hours:.0f} ({total})" for total in totals)
             rows.append([driver, group, round(hours * 60), *cells])
+        if task_share:
+            hours = len(counts) * SECONDS / 3600
+            cells = (f"{total / hours:.0f} ({total})" for total in in_short_glances.values())
+            rows.append(
+                [driver, f"all, in glances up to {LONG_GLANCE:g} s", round(hours * 60), *cells]
+            )
     header = ["Driver", "Drives", "Minutes", *NAMES]
     table("Simulated: needless warnings per hour (count)", header, rows)
 
@@ -88,6 +115,7 @@ def needless_warnings() -> None:
 def missed_hazards() -> None:
     """A hazard is caught by a warning between the start of its glance and its deadline."""
     margins: dict[str, list[dict[str, float]]] = {}
+    long_away = []
     for kind in CONFLICTS:
         for hazard in hazards(kind, HAZARDS):
             caught = {}
@@ -95,6 +123,9 @@ def missed_hazards() -> None:
                 if during := [t for t in times if t >= hazard.glance_start]:
                     caught[name] = hazard.deadline - during[0]
             margins.setdefault(kind, []).append(caught)
+            if hazard.deadline - hazard.glance_start >= LONG_AWAY:
+                long_away.append(caught)
+    margins[f"away for {LONG_AWAY:g} s or more by the deadline"] = long_away
     every = margins["all"] = [caught for kind in CONFLICTS for caught in margins[kind]]
     rows = [
         [kind, len(found), *(sum(name not in caught for caught in found) for name in NAMES)]
