@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from importlib import import_module
-from typing import Any, cast
+from typing import Any
 
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
@@ -52,7 +52,7 @@ class Input:
         self._subscription = self._node.create_subscription(
             self._kind,
             self.topic,
-            cast(Any, self._receive),  # rclpy's annotations leave out the second argument
+            self._receive,
             RELIABLE if self._reliable else SENSOR_DATA,
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
         )

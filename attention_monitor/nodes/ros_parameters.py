@@ -15,9 +15,7 @@ _LARGEST_INTEGER = 2**63 - 1
 
 def declare(node: Node, params: Parameters) -> None:
     """Declare all of them read-only: a bag states its parameters once, so none may change."""
-    declared: list[Any] = [
-        (entry.name, _value(entry), _descriptor(entry)) for entry in entries(params)
-    ]
+    declared = [(entry.name, _value(entry), _descriptor(entry)) for entry in entries(params)]
     node.declare_parameters("", declared, ignore_override=True)
 
 
