@@ -13,6 +13,9 @@ from attention_monitor.sensors.can.frames import from_messages
 from attention_monitor.sensors.can.params import BusParams
 
 MAX_BATCH = 2000  # frames; a saturated 1 Mbit/s bus takes a tenth of a second to carry as many
+# Waking for each frame would cost more than decoding it. An adapter without a clock of its own
+# is stamped on reading, so up to this much late.
+_NAP = 0.004  # s
 
 _LISTEN_ONLY: dict[str, dict[str, Any]] = {
     **{name: {"listen_only": True} for name in ("slcan", "vector", "nixnet")},
@@ -39,7 +42,7 @@ class _ReadAhead:
 
     def read(self, size: int) -> bytes:
         if not (data := self._bytes.read(size)):
-            self._bytes = io.BytesIO(self._port.read(max(self._port.in_waiting, 1)))
+            self._bytes = io.BytesIO(self._port.read(self._port.in_waiting))
             data = self._bytes.read(size)
         return data
 
@@ -77,9 +80,12 @@ class BusListener:
         end = time.monotonic() + duration
         while len(messages) < MAX_BATCH and not self._fault:
             try:
-                if (message := self._bus.recv(max(end - time.monotonic(), 0.0))) is None:
+                if (message := self._bus.recv(0.0)) is not None:
+                    messages.append(message)
+                elif (left := end - time.monotonic()) > 0:
+                    time.sleep(min(left, _NAP))
+                else:
                     break
-                messages.append(message)
             except self._garbled:  # one bad line on a serial port is not worth a reopening
                 messages.append(can.Message(time.time(), is_error_frame=True))
             except Exception as error:
