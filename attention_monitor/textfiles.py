@@ -12,6 +12,7 @@ from typing import IO, TextIO, cast
 from attention_monitor.errors import InputError
 
 MAX_DOCUMENT = 32_000_000  # characters of a file that is read whole; large DBCs have 5 million
+MAX_PACKING = 300  # times its size that a gzip file may unpack to; real logs reach about 20
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -41,13 +42,30 @@ def encoding_of(head: bytes) -> str:
     return "utf-8-sig"
 
 
+class _Unpacked(gzip.GzipFile):
+    """A gzip stream that refuses to be a bomb."""
+
+    def __init__(self, path: str | PathLike[str], file: IO[bytes]) -> None:
+        super().__init__(fileobj=file, mode="rb")
+        self._path, self._file, self._given = path, file, 0
+
+    def read1(self, size: int = -1) -> bytes:
+        data = super().read1(size)
+        self._given += len(data)
+        packed = self._file.tell() if self._file.seekable() else self._given
+        if self._given > MAX_PACKING * max(packed, 10_000):
+            cause = f"it unpacks to more than the limit of {MAX_PACKING} times its size"
+            raise InputError(self._path, cause)
+        return data
+
+
 @contextmanager
 def open_binary(path: str | PathLike[str]) -> Iterator[IO[bytes]]:
     """Open a file, unpacking gzip. A failure to open or read it is an `InputError`."""
     try:
         with open(path, "rb") as file:
             if file.peek(2).startswith(b"\x1f\x8b"):
-                with gzip.open(file) as unpacked:
+                with _Unpacked(path, file) as unpacked:
                     yield cast(IO[bytes], unpacked)
             else:
                 yield file

@@ -2,9 +2,10 @@
 
 import heapq
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain, pairwise
+from math import inf
 from os import PathLike
 from pathlib import Path
 
@@ -22,11 +23,13 @@ from attention_monitor.recordings.can_formats.candump import (
     CandumpScreen,
 )
 from attention_monitor.recordings.can_formats.stream import MAX_LINE, LogStream
+from attention_monitor.recordings.stream import LATEST, clocks_apart
 from attention_monitor.sensors.can.frames import MAX_BUSES
 from attention_monitor.sensors.can.params import CanParams
 from attention_monitor.textfiles import open_binary
 
 BATCH = 1.0  # s; no batch spans more
+_SAMPLED_FRAMES = 20_000  # whose ids tell whose traffic a log holds
 SAMPLE = 400  # lines that show the format
 
 Progress = Callable[[float], None]
@@ -62,13 +65,54 @@ def read_can_log(
         progress(1.0)
 
 
+@dataclass
+class _Log:
+    """What one of several logs turned out to hold."""
+
+    path: Path
+    shift: float
+    start: float = inf
+    end: float = -inf
+    ids: set[int] = field(default_factory=set)
+    sampled: int = 0
+
+    def shifted(self, batch: CanFrames) -> CanFrames:
+        batch.t = batch.t + self.shift
+        self.start, self.end = min(self.start, batch.t[0]), max(self.end, batch.t[-1])
+        if self.sampled < _SAMPLED_FRAMES:
+            self.sampled += len(batch)
+            self.ids.update(batch.id.tolist())
+        return batch
+
+
+def _check_overlap(logs: Sequence[_Log]) -> None:
+    """A log may begin after all others have ended only if it goes on with the same traffic."""
+    earlier, *rest = sorted(logs, key=lambda log: log.start)
+    ids = set(earlier.ids)
+    for log in rest:
+        if log.start > earlier.end and 2 * len(log.ids & ids) < min(len(log.ids), len(ids)):
+            raise clocks_apart(
+                (str(earlier.path), earlier.start, earlier.end),
+                (str(log.path), log.start, log.end),
+                str(log.path),
+                log.shift,
+            )
+        earlier, ids = max(earlier, log, key=lambda log: log.end), ids | log.ids
+
+
 def read_can_logs(
     paths: Sequence[str | PathLike[str]],
     params: CanParams,
     notes: Notes,
     progress: Progress | None = None,
+    shifts: Mapping[str, float] | None = None,
 ) -> Iterator[CanFrames]:
-    """Several logs as one, whether they follow each other or were made side by side."""
+    """Several logs as one, whether they follow each other or were made side by side.
+
+    `shifts` are seconds to add to a log, under its path or the name of its file.
+    """
+    shifts = shifts or {}
+    logs = [_Log(p, shifts.get(str(p), shifts.get(p.name, 0.0))) for p in map(Path, paths)]
     done = [0.0] * len(paths)
     owners: dict[str, int] = {}
     ended: set[int] = set()
@@ -79,7 +123,8 @@ def read_can_logs(
             if progress:
                 progress(sum(done) / len(done))
 
-        yield from ((number, batch) for batch in read_can_log(paths[number], params, notes, report))
+        for batch in read_can_log(paths[number], params, notes, report):
+            yield number, logs[number].shifted(batch)
         ended.add(number)
 
     # Loggers with one channel each all call it can0 or 1, but those are not one bus.
@@ -91,6 +136,7 @@ def read_can_logs(
                 name = f"{name}@{Path(paths[number]).name}"
             owners[name], renamed[number, batch.bus] = number, name
         yield replace(batch, bus=renamed[number, batch.bus])
+    _check_overlap(logs)
 
 
 def _blocks(stream: LogStream) -> Iterator[Block]:
@@ -127,7 +173,7 @@ def _batches(block: Block, stream: LogStream) -> list[CanFrames]:
     batches = {}
     for piece in map(joined, buses.values()):
         frames, order = piece.frames, piece.order
-        if not (timed := np.isfinite(frames.t)).all():
+        if not (timed := abs(frames.t) < LATEST).all():
             stream.skip("frames without a time", int((~timed).sum()))
             frames, order = select(frames, timed), order[timed]
         cuts = np.flatnonzero(np.diff(np.floor(frames.t / BATCH), prepend=np.nan) != 0).tolist()

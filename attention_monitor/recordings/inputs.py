@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
-from math import inf, isfinite, isnan, nan
+from math import inf, isnan, nan
 from pathlib import Path
 
 from attention_monitor.config import Parameters
@@ -19,7 +19,7 @@ from attention_monitor.measurements import (
     Measurement,
 )
 from attention_monitor.recordings.can_logs import read_can_logs
-from attention_monitor.recordings.stream import Stream
+from attention_monitor.recordings.stream import LATEST, Stream, clocks_apart
 from attention_monitor.recordings.tables.ego import read_ego
 from attention_monitor.recordings.tables.gaze import read_gaze
 from attention_monitor.recordings.tables.glances import read_glances
@@ -60,12 +60,12 @@ def parse_shifts(assignments: Iterable[str]) -> dict[str, float]:
     """From texts such as `gaze=-0.2`."""
     shifts = {}
     for assignment in assignments:
-        name, _, seconds = assignment.partition("=")
+        name, _, seconds = assignment.rpartition("=")
         try:
             shift = float(seconds)
         except ValueError:
             shift = nan
-        if not isfinite(shift):
+        if not (name and abs(shift) < LATEST):
             raise InputError("--shift", f'"{assignment}" is not INPUT=SECONDS')
         shifts[name.strip()] = shift
     return shifts
@@ -92,6 +92,7 @@ class Recording:
         if self._inputs.gaze and self._inputs.glances:
             raise MonitorError("--gaze and --glances both say where the driver looks: give one")
         known = {*self._files, *self._params.sensors, "gaze", "ego", "fix", "lanes", "goggles"}
+        known |= {name for path in self._files.get("can", ()) for name in (str(path), path.name)}
         for name in self._inputs.shift.keys() - known:
             raise InputError("--shift", f"no input is called {name}{did_you_mean(name, known)}")
         for path in chain(*self._files.values()):
@@ -105,8 +106,12 @@ class Recording:
         """One input, shifted. The end of a log or a bag is not known until it has been read."""
         if name in _TABLES:
             table = _TABLES[name](self._files[name][0], self._params, notes)
-            shift = self._inputs.shift.get(name, 0.0)
-            return Stream(table.start + shift, table.end + shift, self._shifted(name, table))
+            keys = {name, "gaze"} if name == "glances" else {name}
+            shift = sum(self._inputs.shift.get(key, 0.0) for key in keys)
+            rows = self._shifted(name, table)
+            if name == "objects":  # each sensor has a latency and a shift of its own
+                rows = in_order(rows, self._name(name), notes)
+            return Stream(table.start + shift, table.end + shift, rows)
         items = in_order(self._shifted(name, self._decoded(name, notes)), self._name(name), notes)
         if (first := next(items, None)) is None:
             raise InputError(self._name(name), "it holds nothing that the monitor can use")
@@ -121,7 +126,9 @@ class Recording:
 
             messages = read_bag(paths[0], params, notes, progress=self._note_progress)
         else:
-            messages = read_can_logs(paths, params.can, notes, progress=self._note_progress)
+            messages = read_can_logs(
+                paths, params.can, notes, self._note_progress, self._inputs.shift
+            )
         smart_eye, can = SmartEyeDecoder(params.eye_tracker, notes), None
         for message in messages:
             if isinstance(message, CanFrames):
@@ -174,13 +181,9 @@ class Recording:
         start = self._streams[last].start
         for name, stream in self._streams.items():
             if name != last and (end := self._end(name, start)) < start:
-                raise MonitorError(
-                    f"{self._name(name)} runs from {stream.start:.3f} to {end:.3f} s, but "
-                    f"{self._name(last)} from {start:.3f} to {self._end(last):.3f} s; if they "
-                    "began "
-                    "together, use --shift "
-                    f"{last}={self._inputs.shift.get(last, 0) + stream.start - start:.3f}"
-                )
+                early = self._name(name), stream.start, end
+                late = self._name(last), start, self._end(last)
+                raise clocks_apart(early, late, last, self._inputs.shift.get(last, 0.0))
 
     def progress(self, t: float) -> float:
         """The share of the drive that lies before `t`, as far as it is known."""

@@ -4,6 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from attention_monitor.errors import MonitorError
+
+LATEST = 1e11  # s; no clock is past the year 5000
+
 T_co = TypeVar("T_co", covariant=True)
 
 
@@ -17,3 +21,14 @@ class Stream(Generic[T_co]):
 
     def __iter__(self) -> Iterator[T_co]:
         return self.measurements
+
+
+def clocks_apart(
+    early: tuple[str, float, float], late: tuple[str, float, float], option: str, shift: float
+) -> MonitorError:
+    """The error for two inputs that do not overlap, each as its name, its start and its end."""
+    return MonitorError(
+        f"{early[0]} runs from {early[1]:.3f} to {early[2]:.3f} s, but {late[0]} from "
+        f"{late[1]:.3f} to {late[2]:.3f} s; if they began together, use "
+        f"--shift {option}={shift + early[1] - late[1]:.3f}"
+    )

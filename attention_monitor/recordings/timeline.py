@@ -3,7 +3,6 @@
 import heapq
 from collections import deque
 from collections.abc import Iterable, Iterator
-from itertools import count
 from math import inf
 
 from attention_monitor.diagnostics import Notes
@@ -33,13 +32,14 @@ _KINDS = {
     Ego: "ego",
     GazeSample: "gaze",
 }
+_SEEING = (Detections, Scan)
 _HOLD = JUMP + 1.0  # s for which a measurement waits for earlier ones that were logged later
 _FLAPPING = 10, 500  # this many jumps within this many measurements are two clocks, not jumps
 
 
 def kind_of(item: Item) -> str:
     """The name that a measurement's source goes by: `gaze`, `ego`, or that of its sensor."""
-    return item.sensor if isinstance(item, Detections | Scan) else _KINDS[type(item)]
+    return item.sensor if isinstance(item, _SEEING) else _KINDS[type(item)]
 
 
 def order(item: Item) -> tuple[float, int]:
@@ -50,17 +50,17 @@ def order(item: Item) -> tuple[float, int]:
 def in_order(items: Iterable[Item], source: str, notes: Notes) -> Iterator[Item]:
     """Sort what is only a little out of order. A jump back is kept: the clock was set."""
     waiting: list[tuple[float, int, int, Item]] = []
-    newest, newest_kind = -inf, ""
+    newest, newest_item = -inf, None
     jumps: deque[int] = deque(maxlen=_FLAPPING[0])
-    for number, item in zip(count(), items):
+    for number, item in enumerate(items):
         t = item.t
         if t < newest - _HOLD:
             jumps.append(number)
-            if len(jumps) == jumps.maxlen and number - jumps[0] < _FLAPPING[1]:
+            if newest_item and len(jumps) == jumps.maxlen and number - jumps[0] < _FLAPPING[1]:
                 raise InputError(
                     source,
                     f"its sensors have different clocks: {kind_of(item)} is at {t:.1f} s while "
-                    f"{newest_kind} is at {newest:.1f} s; move one with --shift "
+                    f"{kind_of(newest_item)} is at {newest:.1f} s; move one with --shift "
                     f"{kind_of(item)}=SECONDS",
                 )
             if len(jumps) < _FLAPPING[0]:
@@ -70,7 +70,7 @@ def in_order(items: Iterable[Item], source: str, notes: Notes) -> Iterator[Item]
             yield from (entry[-1] for entry in sorted(waiting))
             waiting, newest = [], -inf
         if t > newest:
-            newest, newest_kind = t, kind_of(item)
+            newest, newest_item = t, item
         heapq.heappush(waiting, (t, _RANK[type(item)], number, item))
         while waiting[0][0] < newest - _HOLD:
             yield heapq.heappop(waiting)[-1]

@@ -15,6 +15,7 @@ from attention_monitor.recordings.tables.ego import read_ego
 from attention_monitor.recordings.tables.gaze import read_gaze
 from attention_monitor.recordings.tables.glances import read_glances
 from attention_monitor.recordings.tables.objects import read_objects
+from attention_monitor.recordings.tables.writer import lines_of, number_cells
 
 HEADER = "t,azimuth,elevation,quality"
 ROWS = [(n / 50, round(0.5 * sin(n), 3), -0.25, 0.9) for n in range(50)]
@@ -188,3 +189,101 @@ def test_any_text_gives_rising_times_or_a_message(read, body):
         with suppress(InputError):
             times = [row.t for row in read(reader, f"{header}\n{body}")]
             assert times == sorted(times)
+
+
+EGO = "t,speed,yaw_rate"
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [(10.0 * n, 20.0, 0.0) for n in range(60)],
+        [(1.7e9 + 5 * n, 20.0, 0.0) for n in range(600)],
+        [(n / 10, 255.0 if n % 20 == 0 else 20.0, 0.1) for n in range(200)],
+        [(n / 10, 99.0 if n == 5 else 20.0, 0.0) for n in range(10)],
+        [(n / 10, 6.0, 3.0) for n in range(200)],
+    ],
+    ids=["sparse", "sparse and dated", "not available", "short with a wild row", "scale model"],
+)
+def test_right_own_motion_is_never_corrected(read, rows):
+    assert set(rows) <= {astuple(ego)[:3] for ego in read(read_ego, csv(EGO, rows))}
+
+
+def test_what_may_be_slow_seconds_or_fast_milliseconds_is_refused(read):
+    with pytest.raises(InputError, match=r"may be s or ms.*tables\.ego\.t\.unit"):
+        read(read_ego, csv(EGO, [(5 * n, 20, 0) for n in range(600)]))
+
+
+@pytest.mark.parametrize("unit", [1e3, 1e6, 1e9])
+@pytest.mark.parametrize("start", [-30, 0, 1700, 5000, 1.7e9])
+def test_each_unit_of_time_is_found_on_any_clock(read, start, unit):
+    rows = [(round((start + n / 50) * unit), 20, 0) for n in range(200)]
+    assert read(read_ego, csv(EGO, rows))[-1].t == pytest.approx(start + 3.98, abs=1e-5)
+
+
+def test_a_lost_head_does_not_turn_gaze_into_degrees(read):
+    rows = [(*row, -99, -99, 0) for row in ROWS]
+    samples = read(read_gaze, csv(f"{HEADER},head_azimuth,head_elevation,head_quality", rows))
+    assert [astuple(sample)[:4] for sample in samples] == ROWS
+
+
+def test_azimuth_may_pass_a_right_angle_or_count_to_a_whole_turn(read):
+    samples = read(read_gaze, csv(HEADER, [(0, 2.5, 0, 1), (0.02, 2 * np.pi - 0.1, 0, 1)]))
+    assert [sample.azimuth for sample in samples] == pytest.approx([2.5, -0.1])
+
+
+def test_rare_glances_in_degrees_are_told_of(read):
+    read(read_gaze, csv(HEADER, [(n / 60, 40 * (n < 15), 0, 1) for n in range(3000)]))
+    assert "azimuth is read as radians" in read.notes.remarks[0]
+
+
+def test_long_glances_stay_seconds_and_one_frame_does_not_hide_milliseconds(read):
+    slow = "start,end,zone\n0,60,road\n60,120,off_road\n120,180,road\n"
+    fast = "start,end,zone\n0,33,road\n33,1200,off_road\n1200,3000,road\n"
+    assert (len(read(read_glances, slow)), len(read(read_glances, fast))) == (180 * 60, 3 * 60)
+
+
+@pytest.mark.parametrize("vx", [-5, -18])
+def test_object_speeds_are_checked_against_their_positions(read, vx):
+    cycles = read(read_objects, csv("t,x,y,vx", [(n / 10, 60 - n / 2, 0, vx) for n in range(50)]))
+    assert cycles[0].velocity[0, 0] == pytest.approx(-5)
+
+
+def test_rows_before_smart_eyes_clock_is_set_have_no_time(read):
+    rows = [(n, (n > 3) * (133_444_736 * 10**9 + n * 200_000), 0, 0) for n in range(50)]
+    samples = read(read_gaze, csv("FrameNumber,RealTimeClock,GazeHeading,GazePitch", rows))
+    assert (samples[0].t, read.notes.skips[0].count) == (pytest.approx(1.7e9 + 0.08, abs=1e-5), 4)
+
+
+@pytest.mark.timeout(20)
+@pytest.mark.parametrize(
+    ("reader", "content", "cause"),
+    [
+        (read_gaze, gzip.compress(CLEAN.encode() + (b" " * 9999 + b"\n") * 999), "300 times"),
+        (read_gaze, "a" + "(" * 99_000 + "\n", "no column t"),
+        (read_gaze, "t," * 3000 + "\n", "2,000 columns"),
+        (read_ego, "t (s),speed,yaw_rate\n1e17,1,0\n", "past the limit"),
+        (read_objects, csv("t (s),x,y", [(590 * n, 9, 0) for n in range(500)]), "not a drive"),
+        (read_glances, "start,end,zone\n0,8e4,road\n8e4,16e4,road\n", "limit of a day"),
+    ],
+    ids=["bomb", "brackets", "columns", "endless time", "sparse for days", "days of glances"],
+)
+def test_what_would_take_for_ever_is_refused(read, reader, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read(reader, content)
+
+
+def test_a_gap_of_years_is_not_filled(read):
+    assert len(read(read_ego, f"{EGO}\n0,1,0\n1e8,1,0\n")) < 20_000
+    assert len(read(read_glances, "start,end,zone\n0,1,road\n8e4,80001,road\n")) == 120
+
+
+@given(st.lists(st.floats(-2e9, 2e9) | st.sampled_from([np.nan, np.inf, 0, -1e-9]), min_size=1))
+def test_numbers_written_at_once_are_those_that_python_writes(values):
+    lines = lines_of([number_cells(np.array(values, float), 3)]).splitlines()
+    for line, value in zip(lines, values, strict=True):
+        if np.isfinite(value):
+            assert line == f"{float(line) + 0:.3f}"
+            assert float(line) == pytest.approx(value, abs=0.000501, rel=0)
+        else:
+            assert line == ""

@@ -28,7 +28,7 @@ from attention_monitor.recordings.bags.storage import (
     Record,
     Survey,
 )
-from attention_monitor.textfiles import read_text
+from attention_monitor.textfiles import MAX_PACKING, read_text
 
 # ROS 1 puts the time into the name of each part of a split bag, and both put a number.
 _FILE_NAME = re.compile(
@@ -110,11 +110,14 @@ def _unpacked(file: Path) -> Iterator[tuple[Path, bool]]:
         return
     with TemporaryDirectory() as folder:
         plain, whole = Path(folder, "bag"), True
+        most = MAX_PACKING * max(file.stat().st_size, 1_000_000)
         opener: Any = zstandard.open if head.startswith(ZSTD_MAGIC) else gzip.open
         with opener(file, "rb") as packed, open(plain, "wb") as copy:
             try:
                 while piece := packed.read1(1 << 16):
                     copy.write(piece)
+                    if copy.tell() > most:
+                        raise InputError(file, f"it unpacks past the limit of {most:,} bytes")
             except (EOFError, zlib.error, gzip.BadGzipFile, zstandard.ZstdError):
                 whole = False
         yield plain, whole

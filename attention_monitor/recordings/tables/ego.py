@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from math import isnan, nan
+from math import isnan, nan, pi
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +26,9 @@ _COLUMNS = (  # in the order of Ego's fields
     Column("heading", "bearing"),
 )
 _HOLD = 1.5  # s for which an empty cell keeps the value above it, as loggers mix rates
+_LONGEST_HOLD = 3600.0  # s for which a row of a slow table holds
 _METRES_PER_DEGREE = 111_200
+_NOT_AVAILABLE = 250  # a speed past this is a logger's code, such as 255 or 655.35
 
 
 def read_ego(path: str | Path, params: Parameters, notes: Notes) -> Stream[Ego]:
@@ -38,24 +40,32 @@ def read_ego(path: str | Path, params: Parameters, notes: Notes) -> Stream[Ego]:
     timeout = params.vehicle.timeout
     if step > 0.8 * timeout:
         notes.say(f"{path}: rows are {step:g} s apart, so each holds until the next.")
-        rows = _repeated(rows, timeout / 2, 1.5 * step)
+        rows = _repeated(rows, timeout / 2, min(1.5 * step, _LONGEST_HOLD))
     return Stream(start, end, rows)
 
 
 def _settle_units(table: Table) -> None:
     survey = table.survey()
-    top = extreme(survey["speed"])
-    if 3.2 < _speed_over_satellite_speed(survey) < 4.0:
+    real = abs(survey["speed"]) < _NOT_AVAILABLE
+    top, ratio = extreme(survey["speed"][real]), _speed_over_satellite_speed(survey)
+    if 3.2 < ratio < 4.0:
         table.infer(["speed"], "km/h", "it is 3.6 times the speed that the positions give")
-    elif top > 70:
+    elif 2.05 < ratio < 2.45:
+        table.infer(["speed"], "mph", "it is 2.2 times the speed that the positions give")
+    elif top > 70 and not 0.8 < ratio < 1.25:
         table.infer(["speed"], "km/h", f"it reaches {top:.0f}")
     elif top > 45:
         table.doubt("speed", f"speed reaches {top:.0f} m/s, which is {top * 3.6:.0f} km/h")
+    elif not real.any() and extreme(survey["speed"]):
+        table.doubt("speed", f"speed is never under {_NOT_AVAILABLE} m/s", fatal=True)
 
     survey = table.survey()
-    sideways = extreme(survey["speed"] * survey["yaw_rate"])
-    if sideways > 15:
+    speed, turn = survey["speed"][real], survey["yaw_rate"][real]
+    sideways, small = extreme(speed * turn), extreme(speed) < 8  # a scale model corners harder
+    if sideways > (30 if small else 15):
         table.infer(["yaw_rate"], "deg/s", f"in rad/s we would corner at {sideways / 9.81:.1f} g")
+    elif extreme(turn) > 2 * pi:
+        table.infer(["yaw_rate"], "deg/s", "in rad/s we would spin round in under a second")
     elif sideways > 7:
         table.doubt("yaw_rate", f"in rad/s, yaw_rate has us corner at {sideways / 9.81:.1f} g")
     if (lock := extreme(survey["steering_angle"])) > 15:

@@ -1,7 +1,7 @@
 """Gaze from a CSV file or from a Smart Eye text log."""
 
 from collections.abc import Iterator
-from math import isnan, pi
+from math import isnan, nan, pi
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +29,13 @@ _COLUMNS = (  # in the order of GazeSample's fields
     Column("eyelid", "length"),
     _OCCLUDED,
 )
+# The columns of each direction: across, up, and its quality.
+_CSV_ANGLES = [(f"{of}azimuth", f"{of}elevation", f"{of}quality") for of in ("", "head_")]
+_LOG_ANGLES = [
+    ("GazeHeading", "GazePitch", "GazeDirectionQ"),
+    ("FilteredGazeHeading", "FilteredGazePitch", "FilteredGazeDirectionQ"),
+    ("HeadHeading", "HeadPitch", "HeadRotationQ"),
+]
 _SMART_EYE_FIELDS = [name for _, names in SUB_PACKETS.values() for name in names]
 _CLOCKS = ("RealTimeClock", "TimeStamp")
 _FILETIME_OF_1970 = 11_644_473_600  # s
@@ -52,7 +59,7 @@ def _read_csv(path: str | Path, params: Parameters, notes: Notes) -> Stream[Gaze
     start, end, step = table.sort_by("t")
     if step >= 1 and table.count > 20:
         table.doubt("t", f"t rises by {step:g} a row, which is too slow for gaze in seconds", True)
-    _settle_angles(table, ["azimuth", "head_azimuth"], ["elevation", "head_elevation"], "quality")
+    _settle_angles(table, _CSV_ANGLES)
     for name in ("quality", "head_quality"):
         if (size := extreme(table.survey()[name])) > 1.5:
             if not 10 < size <= 100:
@@ -66,21 +73,28 @@ def _read_csv(path: str | Path, params: Parameters, notes: Notes) -> Stream[Gaze
                 chunk["head_quality"] = np.isfinite(chunk["head_azimuth"]) * 1.0
             for name in ("quality", "head_quality"):
                 chunk[name] = np.nan_to_num(chunk[name])
+            for name in ("azimuth", "head_azimuth"):  # some count from 0 to 360°
+                chunk[name] -= 2 * pi * ((pi < chunk[name]) & (chunk[name] <= 2 * pi))
             chunk["occluded"] = chunk["occluded"] > 0
             yield from map(GazeSample, *(chunk[column.name].tolist() for column in _COLUMNS))
 
     return Stream(start, end, samples())
 
 
-def _settle_angles(table: Table, across: list[str], up: list[str], quality: str) -> None:
-    survey = table.survey()
-    # Eye trackers write anything, such as -999, for what they have lost.
-    tracked = ~(survey[quality] <= 0)
-    for name, most in dict.fromkeys(across, 2 * pi + 0.1).items() | dict.fromkeys(up, pi).items():
-        if most < (size := extreme(survey[name][tracked])) <= 360:
-            table.infer(across + up, "deg", "they are too large for radians")
-        elif size > 360 and name in (across[0], up[0]):
-            raise table.refuse(f"{name} reaches {size:g}, which is no angle")
+def _settle_angles(table: Table, directions: list[tuple[str, str, str]]) -> None:
+    """Degrees in one direction go for those after it too, as the head may hardly move."""
+    names = [name for direction in directions for name in direction[:2]]
+    for number, (across, up, quality) in enumerate(directions):
+        for name, most in ((across, 2 * pi + 0.1), (up, pi)):
+            survey = table.survey()
+            # Eye trackers write anything, such as -999, for what they have lost.
+            angles = survey[name][~(survey[quality if quality in table else directions[0][2]] <= 0)]
+            if most < (size := extreme(angles)) <= 360:
+                table.infer(names[2 * number :], "deg", "they are too large for radians")
+            elif size > 360 and not number:
+                raise table.refuse(f"{name} reaches {size:g}, which is no angle")
+            elif (abs(angles) > most).sum() >= 10 or (name == up and size > 2):
+                table.doubt(name, f"{name} is read as radians, though at times it is too large")
 
 
 def _settle_eyelid(table: Table, name: str) -> None:
@@ -92,7 +106,8 @@ def _settle_eyelid(table: Table, name: str) -> None:
 
 def _read_log(path: str | Path, params: EyeTrackerParams, notes: Notes) -> Stream[GazeSample]:
     clocks = (params.time_column,) if params.time_column else _CLOCKS
-    columns = [Column(name, _quantity(name)) for name in (*clocks, "FrameRate", *_SMART_EYE_FIELDS)]
+    columns = [Column(name, unset=0 if name == "RealTimeClock" else nan) for name in clocks]
+    columns += [Column(name, _quantity(name)) for name in ("FrameRate", *_SMART_EYE_FIELDS)]
     table = Table(path, "", [*columns, _OCCLUDED], notes)
     fields = [name for name in _SMART_EYE_FIELDS if name in table]
     if not any(name.endswith(("Heading", ".x")) for name in fields):
@@ -103,10 +118,7 @@ def _read_log(path: str | Path, params: EyeTrackerParams, notes: Notes) -> Strea
     table.factors[clock] = params.time_unit
     start, end, step = table.sort_by(clock)
     _check_clock(table, clock, step)
-    headings, pitches = (
-        [n for n in _SMART_EYE_FIELDS if kind in n] for kind in ("Heading", "Pitch")
-    )
-    _settle_angles(table, headings, pitches, "GazeDirectionQ")
+    _settle_angles(table, _LOG_ANGLES)
     epoch = _FILETIME_OF_1970 if start > _FILETIME_OF_1970 else 0
     decoder = SmartEyeDecoder(params, notes)
 

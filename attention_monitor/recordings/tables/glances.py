@@ -12,14 +12,14 @@ from attention_monitor.diagnostics import Notes
 from attention_monitor.errors import InputError
 from attention_monitor.gaze.look import EYES_CLOSED, OFF_ROAD, ROAD, UNKNOWN
 from attention_monitor.measurements import GazeSample
+from attention_monitor.pipeline import LONGEST_SILENCE
 from attention_monitor.recordings.stream import Stream
 from attention_monitor.recordings.tables.params import ColumnParams
 from attention_monitor.recordings.tables.table import Column, Table
 from attention_monitor.recordings.tables.text import plain
-from attention_monitor.recordings.tables.units import time_unit
+from attention_monitor.recordings.tables.units import DAY, UNIX_TIMES, time_unit
 
 RATE = 60  # Hz at which glances are sampled
-LONGEST_GLANCE = 86_400.0  # s
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,8 @@ def read_glances(path: str | Path, params: Parameters, notes: Notes) -> Stream[G
         if ROAD not in coded and len(coded) > 1:
             raise InputError(path, f"no glance is at the zone {ROAD}; is it one of {strange}?")
         notes.say(f"{path}: these zones are not defined, and count as off the road: {strange}.")
+    if sum(glance.end - glance.start for glance in glances) > DAY:
+        raise InputError(path, "its glances add up to more than the limit of a day")
     start, end = glances[0].start, max(glance.end for glance in glances)
 
     def tick(t: float) -> int:
@@ -61,7 +63,7 @@ def read_glances(path: str | Path, params: Parameters, notes: Notes) -> Stream[G
                     pending.pop()
                 zone = known.get(name := plain(pending[-1].label), name)
                 until = min(tick(pending[-1].end), tick(following.start))
-                if pending[-1].line or until - done <= LONGEST_GLANCE * RATE:
+                if pending[-1].line or until - done <= LONGEST_SILENCE * RATE:
                     for count in range(done, until):
                         yield GazeSample(start + count / RATE, quality=1.0, zone=zone)
                 done = until
@@ -87,17 +89,22 @@ def _intervals(
     lengths = rows["end"] - rows["start"]
     if not (valid := lengths >= 0).all():
         raise table.refuse("a start or an end is missing, or out of order", rows["line"][~valid][0])
-    # Even the shortest of several glances would last most of a minute.
-    shortest = lengths[lengths > 0].min(initial=np.inf) / 10
-    unit = time_unit(
-        shortest if kind == "glances" and (lengths > 0).sum() > 2 else 0, rows["end"].max()
-    )
-    if unit != "s":
+    texts = table.labels[label].texts
+    usual = 0.0
+    if kind == "glances" and table.count > 2 and not UNIX_TIMES[0] < rows["end"][0] < UNIX_TIMES[1]:
+        away = np.array([plain(text) not in (ROAD, UNKNOWN, "") for text in texts])
+        if len(looks := lengths[away[rows[label].astype(int)]]):
+            usual = float(min(np.median(looks), np.median(lengths)))
+    # Nobody looks away for 100 s as a rule, while 100 ms is the shortest glance.
+    size = max(abs(rows["start"]).max(), abs(rows["end"]).max())
+    if (unit := time_unit(usual / 25, size)) != "s":
         table.infer(["start", "end"], unit, "they are too large for seconds")
         rows = table.whole()
-    if (endless := rows["end"] - rows["start"] > LONGEST_GLANCE).any():
+    elif usual > 10:
+        table.doubt("start", f"start is read as seconds, so the usual glance lasts {usual:g} s")
+    table.check_time(size * table.factors["end"])
+    if (endless := rows["end"] - rows["start"] > DAY).any():
         raise table.refuse("it lasts longer than a day", rows["line"][endless][0])
-    texts = table.labels[label].texts
     cells = np.column_stack([rows[name] for name in ("start", "end", label, "line")]).tolist()
     intervals = [
         Interval(start, end, texts[int(code)], int(line)) for start, end, code, line in cells

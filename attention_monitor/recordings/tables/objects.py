@@ -1,6 +1,8 @@
 """Object lists from a CSV file."""
 
 from collections.abc import Iterator
+from itertools import islice, pairwise
+from math import nan
 from pathlib import Path
 
 import numpy as np
@@ -42,7 +44,10 @@ def read_objects(path: str | Path, params: Parameters, notes: Notes) -> Stream[D
         notes.say(f"{path}: most times are {step:.1g} s apart, but a cycle is the rows of one t.")
     if (reach := extreme(table.survey()["x"])) > 1000:
         table.doubt("x", f"x reaches {reach:.0f}, which is no distance from us in metres", True)
-    if (fastest := extreme(table.survey()["vx"])) > 110:
+    ratio = _vx_over_change_of_x(table)
+    if 3.2 < ratio < 4.0:
+        table.infer(["vx", "vy"], "km/h", "vx is 3.6 times the rate at which x changes")
+    elif (fastest := extreme(table.survey()["vx"])) > 110 and not 0.8 < ratio < 1.25:
         table.infer(["vx", "vy"], "km/h", f"vx reaches {fastest:.0f}")
     sensors, classes = _sensors(table, params), _classes(table, notes)
 
@@ -62,6 +67,26 @@ def read_objects(path: str | Path, params: Parameters, notes: Notes) -> Stream[D
                 )
 
     return Stream(start, end, cycles())
+
+
+def _vx_over_change_of_x(table: Table) -> float:
+    """Of objects that are alone in their lane in two cycles running; NaN unless most agree."""
+    cycles = (
+        rows[np.isfinite(rows[:, 3])][:MAX_OBJECTS]
+        for rows in islice(_rows_of_each_time(table), 600 if "vx" in table else 0)
+    )
+    ratios: list[float] = []
+    for before, after in pairwise(rows for rows in cycles if len(rows)):
+        abreast = (abs(before[:, 2, None] - after[:, 2]) < 1) & (before[:, 8, None] == after[:, 8])
+        alone = abreast & (abreast.sum(axis=0) == 1) & (abreast.sum(axis=1) == 1)[:, None]
+        old, new = (rows[at] for rows, at in zip((before, after), alone.nonzero(), strict=True))
+        change = (new[:, 1] - old[:, 1]) / (after[0, 0] - before[0, 0])
+        ratios += (change / np.where(abs(old[:, 3]) > 2, old[:, 3], nan)).tolist()
+    known = np.array(ratios)[np.isfinite(ratios)]
+    if len(known) < 20:
+        return nan
+    low, middle, high = np.percentile(known, (25, 50, 75))
+    return float(1 / middle) if high - low < 0.5 * middle else nan
 
 
 def _objects(rows: Floats, table: Table, notes: Notes) -> Floats:

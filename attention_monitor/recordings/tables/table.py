@@ -13,10 +13,11 @@ import numpy as np
 from attention_monitor.diagnostics import Notes
 from attention_monitor.errors import InputError, did_you_mean
 from attention_monitor.measurements import Floats
+from attention_monitor.recordings.stream import LATEST
 from attention_monitor.recordings.tables.cells import Labels, Numbers
 from attention_monitor.recordings.tables.params import ColumnParams
 from attention_monitor.recordings.tables.text import Heading, TableText, plain
-from attention_monitor.recordings.tables.units import UNITS, time_unit
+from attention_monitor.recordings.tables.units import DAY, UNITS, UNIX_TIMES, time_unit
 from attention_monitor.textfiles import open_text
 
 CHUNK = 2048  # rows
@@ -36,6 +37,7 @@ class Column:
     quantity: str = ""  # a key of UNITS, or "text"
     required: bool = False
     words: Mapping[str, float] = field(default_factory=dict)  # that may stand for numbers
+    unset: float = nan  # a number that stands for an empty cell
 
 
 class Table:
@@ -113,7 +115,7 @@ class Table:
             self._stated.add(column.name)
 
     def _parse(self, text: TableText, places: Mapping[str, int]) -> None:
-        numbers = Numbers(self.path)
+        numbers, unset = Numbers(self.path), [*(self._columns[n].unset for n in places), nan]
         rows = ([line, *(cells[at] for at in places.values())] for line, cells in text.rows())
         while chunk := list(islice(rows, CHUNK)):
             lines, *columns = zip(*chunk, strict=True)
@@ -123,7 +125,8 @@ class Table:
                 else numbers.read(name, cells, lines, self._columns[name].words)
                 for name, cells in zip(places, columns, strict=True)
             ]
-            self._spool.write(np.column_stack([*values, lines]).astype(float).tobytes())
+            table = np.column_stack([*values, lines]).astype(float)
+            self._spool.write(np.where(table == unset, nan, table).tobytes())
             self.count += len(chunk)
 
     def _none(self) -> Floats:
@@ -140,7 +143,7 @@ class Table:
         for name, values in zip(self._names, rows.T, strict=True):
             factor = self.factors.get(name, 1.0)
             # Dividing keeps 1500 ms exactly 1.5 s.
-            chunk[name] = values / round(1 / factor) if factor <= 1e-3 else values * factor
+            chunk[name] = values / round(1 / factor, 4) if factor <= 1e-3 else values * factor
         return chunk
 
     def chunks(self) -> Iterator[Chunk]:
@@ -166,15 +169,17 @@ class Table:
             self.factors[name] = UNITS[self._columns[name].quantity][unit]
             self._stated.add(name)
         if names:
+            remedy = f" If that is wrong, set tables.{self._kind}.{names[0]}.unit."
             self._notes.say(
-                f"{self.path}: {', '.join(names)} read as {unit}, as {because}. "
-                f"If that is wrong, set tables.{self._kind}.{names[0]}.unit."
+                f"{self.path}: {', '.join(names)} read as {unit}, as {because}."
+                + (remedy if self._kind else "")
             )
 
     def doubt(self, name: str, because: str, fatal: bool = False) -> None:
         """Say that a column's unit looks wrong, or with `fatal` stop, unless it was stated."""
         if name in self and name not in self._stated:
-            cause = f"{because}; state its unit in tables.{self._kind}.{name}.unit"
+            where = f"tables.{self._kind}.{name}.unit" if self._kind else "the header"
+            cause = f"{because}; state its unit in {where}"
             if fatal:
                 raise self.refuse(cause)
             self._notes.say(f"{self.path}: {cause}.")
@@ -197,11 +202,35 @@ class Table:
             raise self.refuse("there are no rows with a time under the header")
         step = float(np.median(steps)) if steps else 0.0
         if self._columns[clock].quantity == "time":
-            unit = time_unit(step if len(steps) >= _FEW else 0.0, abs(last))
-            if unit != "s":
-                self.infer([clock], unit, f"it reaches {last:g} in steps of {step:g}")
+            self._settle_time(clock, first, last, step, len(steps))
         factor = self.factors[clock]
+        self.check_time(max(abs(first), abs(last)) * factor)
+        if step * factor > 60 and self.count * step * factor > DAY and len(steps) >= _FEW:
+            raise self.refuse(f"rows {step * factor:g} s apart, for over a day, are not a drive")
         return first * factor, last * factor, step * factor
+
+    def check_time(self, seconds: float) -> None:
+        """Refuse a time so large that a step of the clock would not change it."""
+        if seconds > LATEST:
+            raise self.refuse(f"its times reach {seconds:g} s, past the limit of {LATEST:g}")
+
+    def _settle_time(self, clock: str, first: float, last: float, step: float, steps: int) -> None:
+        """Rows that are far apart may be in a smaller unit, but may also just be sparse."""
+        size = max(abs(first), abs(last))
+        by_size, unit = time_unit(0, size), time_unit(step, size)
+        because = f"it reaches {last:g} in steps of {step:g}"
+        if unit != by_size:
+            brief = (last - first) * UNITS["time"][unit] < 2
+            factor = UNITS["time"][by_size]
+            dated = UNIX_TIMES[0] < first * factor < UNIX_TIMES[1] and step * factor < 4000
+            if steps < _FEW or (self._kind != "gaze" and (brief or dated)):
+                unit = by_size
+            elif step < 10 and self._kind != "gaze":
+                self.doubt(clock, f"{clock} rises by {step:g} a row, which may be s or ms", True)
+        if unit != "s":
+            self.infer([clock], unit, because)
+        elif step >= 4:
+            self.doubt(clock, f"{clock} is read as seconds, though its rows are {step:g} apart")
 
     def _sort(self, column: int) -> None:
         """The one step whose memory grows with the file, so only a file out of order pays it."""

@@ -14,9 +14,11 @@ from attention_monitor.errors import InputError
 
 MAX_LINE = 100_000  # characters; a Smart Eye log with every output has about 6,000
 MAX_TITLE = 100  # lines above the header
+MAX_COLUMNS = 2000
+MAX_HEADING = 200  # characters; the rest of one is ignored
 
 _DELIMITERS = ",;\t| "
-_WITH_UNIT = re.compile(r"(.+?)\s*[(\[]\s*(.+?)\s*[)\]]")
+_WITH_UNIT = re.compile(r"([^(\[]+)[(\[](.+)[)\]]")
 
 
 def plain(name: str) -> str:
@@ -35,9 +37,9 @@ class Heading:
     @classmethod
     def of(cls, cell: str) -> "Heading":
         """Split off a unit in brackets, and the `#` that numpy puts before a header."""
-        cell = cell.strip().lstrip("#")
+        cell = cell.strip().lstrip("#")[:MAX_HEADING]
         match = _WITH_UNIT.fullmatch(cell)
-        return cls(plain(match[1]), match[2]) if match else cls(plain(cell), "")
+        return cls(plain(match[1]), match[2].strip()) if match else cls(plain(cell), "")
 
 
 class TableText:
@@ -60,6 +62,9 @@ class TableText:
         )
         self.header_line = row + 1
         self.headings = _headings(early[row], self._delimiter)
+        if len(self.headings) > MAX_COLUMNS:
+            cause = f"more than the limit of {MAX_COLUMNS:,} columns"
+            raise InputError(path, cause, f"line {self.header_line}")
         self._body = chain(early[row + 1 :], lines)
 
     def _lines(self, file: TextIO) -> Iterator[str]:
@@ -124,4 +129,4 @@ class TableText:
 
 def _headings(line: str, delimiter: str) -> list[Heading]:
     cells = next(csv.reader([line.rstrip()], delimiter=delimiter, skipinitialspace=True), [])
-    return [Heading.of(cell) for cell in cells]
+    return [Heading.of(cell) for cell in cells[: MAX_COLUMNS + 1]]

@@ -5,6 +5,10 @@ from math import pi
 import numpy as np
 
 from attention_monitor.measurements import Floats
+from attention_monitor.recordings.stream import LATEST
+
+DAY = 86_400.0  # s
+UNIX_TIMES = (1e9, 4e9)  # s; from 2001 to 2096
 
 _DEGREE = pi / 180
 _DEGREES = ("deg", "degrees", "°")
@@ -24,15 +28,15 @@ UNITS: dict[str, dict[str, float]] = {
 def extreme(values: Floats) -> float:
     """The size that a hundredth of the values pass: what a few wild ones do not change."""
     known = values[np.isfinite(values)]
-    return float(np.percentile(abs(known), 99)) if len(known) else 0.0
+    return float(np.percentile(abs(known), 99, method="lower")) if len(known) else 0.0
 
 
 def time_unit(step: float, size: float) -> str:
     """The unit in which a usual `step` between samples, and a stamp of this `size`, make sense.
 
-    No sensor that we read is slower than one sample in 4 s, and no date is past the year 5000.
+    No sensor that we read is slower than one sample in 4 s.
     """
     for unit, factor in (("s", 1), ("ms", 1e-3), ("us", 1e-6)):
-        if step * factor < 4 and size * factor < 1e11:
+        if step * factor < 4 and size * factor < LATEST:
             return unit
     return "ns"

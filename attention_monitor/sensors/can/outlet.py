@@ -42,7 +42,7 @@ class Outlet:
         if free and self.allowed:
             claim.holder = self
             for reason, count in self._early_skips.items():
-                claim.notes.skip(f"CAN {claim.name}", reason, count, "at the start")
+                claim.notes.skip(f"CAN {claim.name}", reason, count, "the start")
             self._early_skips.clear()
         if claim.holder is self:
             claim.results.append(result)
