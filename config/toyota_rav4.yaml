@@ -11,4 +11,5 @@
         radar: {profile: toyota_radar}
         vehicle: {profile: toyota_rav4}
     sensors:
-      radar: {x: 0.0, y: 0.0, yaw: 0.0}
+      # On a real drive it reported objects up to 20° to the side.
+      radar: {x: 0.0, y: 0.0, yaw: 0.0, field_of_view: 40.0}
