@@ -141,3 +141,34 @@ def test_a_newer_or_damaged_model_is_refused_by_name(model, tmp_path, change, me
     path.write_text(change(model.read_text()))
     with pytest.raises(InputError, match=rf"other\.json.*{message}"):
         load_model(ModelParams(str(path), "linear"))
+
+
+def fitted_on(tmp_path, distance, speed, limit):
+    """One driver's own table, with no summary beside it."""
+    rng = np.random.default_rng(1)
+    duration = limit(distance) * rng.lognormal(-0.35 * 1.645, 0.35, len(distance))
+    noisy = [values + rng.normal(0, 0.02, len(distance)) for values in (distance, speed)]
+    rows = ((*row, "P1", "") for row in zip(*noisy, duration, strict=True))
+    write_table(tmp_path / "gaze_drops.csv", [c for c in COLUMNS if c != "vehicles"], rows)
+    return main(["fit", str(tmp_path), "--out", str(tmp_path / "model.json")])
+
+
+@pytest.mark.parametrize("curve", ["linear", "power", "surface"])
+def test_three_fixed_distances_at_one_speed_give_a_curve_that_covers_them(tmp_path, curve):
+    distance = np.repeat([22.0, 52.0, 99.9], 300)
+    assert fitted_on(tmp_path, distance, 0.1, lambda d: 1 + d / 50) == 0
+    model = load_model(ModelParams(str(tmp_path / "model.json"), curve))
+    for d in (21.5, 70, 100.3):
+        for speed in (-0.1, 0.1, 0.3):
+            assert model.limit(d, speed) == pytest.approx(1 + d / 50, rel=0.1)
+    assert model.limit(50, -3) is None
+
+
+def test_two_distances_on_the_edges_of_bins_are_not_four(tmp_path):
+    assert fitted_on(tmp_path, np.repeat([20.0, 60.0], 15), 0.0, lambda d: 1 + d / 50) == 1
+
+
+def test_one_driver_gets_the_curve_that_fits(tmp_path):
+    assert fitted_on(tmp_path, np.linspace(5, 120, 1200), 0.0, lambda d: np.log(d / 3)) == 0
+    model = load_model(ModelParams(str(tmp_path / "model.json")))
+    assert model.limit(8, 0) == pytest.approx(np.log(8 / 3), rel=0.15)

@@ -14,6 +14,8 @@ PERCENTILE = 95
 BIN_WIDTH, MAX_DISTANCE = 5.0, 125.0
 MIN_IN_BIN, MIN_BINS = 5, 4
 MIN_FOR_SURFACE = 100  # of which only five lie above the percentile
+FULL_BIN = 40  # drops; with bins as full, a few fixed distances are enough for a curve
+_LEAST_SPREAD = 1.0  # m/s; with less, a slope over relative speed is the tracker's noise
 _EXPONENTS = np.geomspace(0.1, 3, 60)
 _SVM_MOST = 1500  # drops; its cost grows with their square
 
@@ -37,8 +39,26 @@ def binned(drops: Drops) -> Floats:
     return np.array(rows, float).reshape(-1, 3)
 
 
-def _span(values: Floats, step: float) -> list[float]:
-    return [step * (values.min() // step), step * (values.max() // step + 1)]
+def _distances(values: Floats) -> list[float]:
+    return [max(edge, 0.0) for edge in _span(values, BIN_WIDTH, 1.0)]
+
+
+def _speeds(values: Floats) -> list[float]:
+    return _span(values, 0.5, 0.25)
+
+
+def _span(values: Floats, step: float, noise: float) -> list[float]:
+    """A range in whole steps, with room for the noise around a value that was held constant."""
+    return [step * ((values.min() - noise) // step), step * ((values.max() + noise) // step + 1)]
+
+
+def enough(bins: Floats, unknowns: int = 2) -> bool:
+    """Whether these bins fix a curve. One distance on the edge of two bins counts once."""
+    if not len(bins) or np.ptp(bins[:, 0]) < 2 * BIN_WIDTH:
+        return False
+    apart = np.diff(bins[:, 0], prepend=-np.inf) > BIN_WIDTH / 2
+    counts = np.add.reduceat(bins[:, 1], np.flatnonzero(apart))
+    return bool(len(counts) >= MIN_BINS or (counts >= FULL_BIN).sum() >= unknowns)
 
 
 def _regression(bins: Floats, exponents: Floats) -> tuple[float, float, float]:
@@ -51,15 +71,15 @@ def _regression(bins: Floats, exponents: Floats) -> tuple[float, float, float]:
     return slopes[best], exponents[best], (limit - slopes[best] * powers[best]) @ weight
 
 
-def _per_trend(drops: Drops, formula: Callable[[Floats], Spec]) -> Spec | None:
+def _per_trend(drops: Drops, unknowns: int, formula: Callable[[Floats], Spec]) -> Spec | None:
     return {
         trend: formula(bins)
         | {
-            "distance": _span(bins[:, 0], BIN_WIDTH),
-            "relative_speed": _span(own.relative_speed, 0.5),
+            "distance": _distances(bins[:, 0]),
+            "relative_speed": _speeds(own.relative_speed),
         }
         for trend, own in by_trend(drops)
-        if len(bins := binned(own)) >= MIN_BINS
+        if enough(bins := binned(own), unknowns)
     } or None
 
 
@@ -70,22 +90,22 @@ def linear(drops: Drops) -> Spec | None:
         slope, _, intercept = _regression(bins, np.ones(1))
         return {"slope": slope, "intercept": intercept}
 
-    return _per_trend(drops, line)
+    return _per_trend(drops, 2, line)
 
 
 def power(drops: Drops) -> Spec | None:
     """a·distance^b + c through the bins of each trend."""
     return _per_trend(
-        drops, lambda bins: dict(zip("abc", _regression(bins, _EXPONENTS), strict=True))
+        drops, 3, lambda bins: dict(zip("abc", _regression(bins, _EXPONENTS), strict=True))
     )
 
 
 def _bulk(drops: Drops) -> Spec | None:
     """The range that all but the outermost drops lie in, if there are enough for two variables."""
-    if len(drops) < MIN_FOR_SURFACE or len(binned(drops)) < MIN_BINS:
+    if len(drops) < MIN_FOR_SURFACE or not enough(binned(drops)):
         return None
     distance, speed = np.percentile([drops.distance, drops.relative_speed], (1, 99), axis=1).T
-    return {"distance": _span(distance, BIN_WIDTH), "relative_speed": _span(speed, 0.5)}
+    return {"distance": _distances(distance), "relative_speed": _speeds(speed)}
 
 
 def surface(drops: Drops) -> Spec | None:
@@ -93,11 +113,16 @@ def surface(drops: Drops) -> Spec | None:
     if not (spec := _bulk(drops)):
         return None
     d, v = drops.distance, drops.relative_speed
-    design = np.array([np.ones(len(d)), d, v, d * v])
+    # Where relative speed was constant, or followed from distance, it can explain nothing.
+    own = v - np.polyval(np.polyfit(d, v, 1), d)
+    varied = np.ptp(np.percentile(own, (5, 95))) >= _LEAST_SPREAD
+    design = np.array([np.ones(len(d)), d, v, d * v][: 4 if varied else 2])
     # Koenker's dual has four constraints, where the primal has one for each drop.
     totals = (1 - PERCENTILE / 100) * design.sum(axis=1)
     dual = linprog(-drops.duration, A_eq=design, b_eq=totals, bounds=(0, 1), method="highs-ipm")
-    return {"coefficients": (-dual.eqlin.marginals).tolist(), **spec} if dual.success else None
+    if not dual.success:
+        return None
+    return {"coefficients": [*(-dual.eqlin.marginals).tolist(), 0.0, 0.0][:4], **spec}
 
 
 def svm(drops: Drops) -> Spec | None:

@@ -41,14 +41,15 @@ def read_drives(folders: Sequence[Path], notes: Notes) -> tuple[Drops, list[dict
     parts, drives = [], []
     seen: dict[object, Path] = {}
     for folder in _drives_under(folders):
-        summary = read_summary(folder)
+        summary = read_summary(folder) if (folder / SUMMARY).exists() else {}
+        columns = _read_drops(folder, notes)
         # The same drive twice would count double, and narrow the bands.
-        identity = summary.get("fingerprint") or folder.resolve()
+        identity = (folder / GAZE_DROPS).read_bytes() if len(columns[0]) else folder.resolve()
         if identity in seen:
-            notes.say(f"{folder} is the same analysis as {seen[identity]}, and counts once.")
+            notes.say(f"{folder} has the same drops as {seen[identity]}, and counts once.")
             continue
         seen[identity] = folder
-        parts.append(columns := _read_drops(folder, notes))
+        parts.append(columns)
         labels = {label: summary.get(label, "") for label in _LABELS}
         drives.append({"folder": str(folder), **labels, "drops": len(columns[0])})
     return Drops(*map(np.concatenate, zip(*parts, strict=True))), drives
@@ -58,18 +59,20 @@ def _drives_under(folders: Sequence[Path]) -> Iterator[Path]:
     for folder in folders:
         if not folder.is_dir():
             raise InputError(folder, "no such folder")
-        found = [path.parent for path in sorted(folder.rglob(SUMMARY))]
+        found = [path.parent for path in sorted(folder.rglob(GAZE_DROPS))]
         if not (found := [path for path in found if not path.name.startswith(".partial-")]):
-            raise InputError(folder, f"no {SUMMARY} in or under it; run `analyze` first")
+            raise InputError(folder, f"no {GAZE_DROPS} in or under it; run `analyze` first")
         yield from found
 
 
 def _read_drops(folder: Path, notes: Notes) -> list[np.ndarray]:
-    columns = [Column(name, required=True) for name in _NUMBERS]
+    columns = [Column(name, required=name != "vehicles") for name in _NUMBERS]
     columns += [Column(name, "text", required=True) for name in _LABELS]
     table = Table(folder / GAZE_DROPS, "", columns, notes)
     rows = table.whole()
-    sound = np.isfinite(sum(rows[name] for name in _NUMBERS)) & (rows["duration"] > 0)
+    sound = np.isfinite(sum(rows[name] for name in _NUMBERS if name in table)) & (
+        rows["duration"] > 0
+    )
     if not sound.all():
         raise table.refuse(
             "a number is missing, or the duration is not positive", rows["line"][~sound][0]

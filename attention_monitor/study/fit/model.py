@@ -40,6 +40,7 @@ def fit(
     notes = Notes()
     drops, drives = read_drives(folders, notes)
     groups = _by_condition(_usable(drops, options, notes), options)
+    left_out = "".join(f"{remark} " for remark in notes.remarks if remark.endswith("left out."))
     conditions: dict[str, dict[str, Any]] = {}
     for done, (name, own) in enumerate(groups.items()):
 
@@ -56,8 +57,10 @@ def fit(
     if not conditions:
         counts = "; ".join(f"{_title(name)} has {_counts(own)}" for name, own in groups.items())
         raise MonitorError(
-            f"too few gaze drops to fit: {counts or f'0 in {len(drives)} drives'}. A curve needs "
-            f"{curves.MIN_BINS} bins of {curves.BIN_WIDTH:g} m with {curves.MIN_IN_BIN} drops each"
+            f"too few gaze drops to fit: {counts or f'0 in {len(drives)} drives'}. {left_out}"
+            f"A curve needs {curves.MIN_BINS} bins of {curves.BIN_WIDTH:g} m with "
+            f"{curves.MIN_IN_BIN} drops each, or two that are {2 * curves.BIN_WIDTH:g} m apart "
+            f"with {curves.FULL_BIN}"
         )
     model = {
         "format": FORMAT,
@@ -110,7 +113,7 @@ def _fit_condition(
     return {
         "drops": len(drops),
         "drivers": sorted(set(drops.driver)),
-        "default_curve": options.default_curve or validation.best_curve(list(specs), scores),
+        "default_curve": options.default_curve or validation.best_curve(drops, list(specs), scores),
         "curves": specs,
         "comparison": scores,
         "bins": {
@@ -129,7 +132,7 @@ def _caveats(drops: Drops, condition: dict[str, Any], rules: RulesParams) -> Ite
         yield f"confidence bands need {validation.MIN_DRIVERS} drivers, not {drivers}"
     for trend, own in curves.by_trend(drops):
         bins = curves.binned(own)
-        if len(bins) < curves.MIN_BINS:
+        if not curves.enough(bins):
             yield f"{len(own)} drops are too few for a line or a power curve for {trend}"
         elif np.median(bins[:, 1]) < 100 / (100 - curves.PERCENTILE):
             yield f"the bins for {trend} are thin, so its line and power curve tend to be too low"

@@ -1,6 +1,7 @@
 """How far a fit can be trusted. The driver, not the drop, is the unit that is independent."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from attention_monitor.study.results import plain_json
 
 MIN_DRIVERS = 3  # for bands
 _BANDED = ("linear", "power", "surface")  # the SVM is too slow to refit hundreds of times
+_FOLDS = 5
 _CLEARLY_BETTER = 0.98  # of the loss of a simpler curve
 
 
@@ -104,8 +106,9 @@ def comparison(drops: Drops, curves: Sequence[str]) -> list[dict[str, Any]]:
     return scores
 
 
-def best_curve(curves: Sequence[str], scores: Sequence[dict[str, Any]]) -> str:
-    """The simplest curve that no other clearly beats."""
+def best_curve(drops: Drops, curves: Sequence[str], scores: Sequence[dict[str, Any]]) -> str:
+    """The simplest curve that no other clearly beats, on drivers or else on drops left out."""
+    scores = scores or comparison(replace(drops, driver=np.arange(len(drops)) % _FOLDS), curves)
     least = min((score["pinball_loss"] for score in scores), default=0.0)
     good = (score["curve"] for score in scores if score["pinball_loss"] * _CLEARLY_BETTER <= least)
     return next(good, curves[0])
