@@ -1,6 +1,7 @@
 """Analyse a recorded drive with the same chain as in the vehicle, as fast as it can, without ROS.
 Give any sensible subset of the inputs. They share one clock, in seconds."""
 
+import gc
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from pathlib import Path
@@ -53,6 +54,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     """Analyse, and say what came of it."""
+    gc.set_threshold(50_000)  # the chain makes many short-lived objects, and hardly any cycles
     files = (args.bag, args.can, args.gaze, args.glances, args.objects, args.ego, args.windows)
     inputs = Inputs(*files, shift=parse_shifts(args.shift))
     with progress_bar("Analysing") as progress:

@@ -82,6 +82,7 @@ class Recording:
         self._read = 0.0
         self._check_options()
         self._streams = {name: self._open(name, notes) for name in self._files}
+        self.start = min(stream.start for stream in self._streams.values())
         self._check_clocks()
 
     def _check_options(self) -> None:
@@ -189,8 +190,8 @@ class Recording:
         """The share of the drive that lies before `t`, as far as it is known."""
         if self._files.keys() - _TABLES.keys():
             return self._read
-        start = min(stream.start for stream in self._streams.values())
-        return (t - start) / (max(stream.end for stream in self._streams.values()) - start or 1)
+        end = max(stream.end for stream in self._streams.values())
+        return (t - self.start) / (end - self.start or 1)
 
     def __iter__(self) -> Iterator[Measurement]:
         occluded = False

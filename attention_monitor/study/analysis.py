@@ -4,15 +4,15 @@ import hashlib
 import json
 import os
 import platform
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, replace
 from importlib.metadata import version
-from itertools import chain
+from itertools import chain, islice
 from math import degrees, inf
 from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from attention_monitor import __version__
 from attention_monitor.attention.assessment import Assessment, Event
@@ -35,6 +35,9 @@ from attention_monitor.study.tally import Tally
 from attention_monitor.web.report import ReportBuilder
 
 _HEALTH_PERIOD = 1.0  # s of the drive between looks at the diagnostics
+_RUN = 512  # measurements or results
+
+T = TypeVar("T")
 
 
 def analyze(
@@ -48,10 +51,10 @@ def analyze(
         if path.name in results.FILES and path.resolve().parent == out.resolve():
             raise InputError(path, "the results would overwrite it; choose another --out")
     notes = Notes()
-    with _parameters(inputs, settings, notes) as params, results.staged(out) as stage:
+    with _parameters(inputs, settings, notes) as (params, shown), results.staged(out) as stage:
         analysis = _Analysis(inputs, params, notes)
         analysis.run(stage, progress)
-        return analysis.finish(stage, fingerprint(inputs, settings))
+        return analysis.finish(stage, fingerprint(inputs, settings), shown)
 
 
 def fingerprint(inputs: Inputs, settings: Sequence[Setting]) -> str:
@@ -73,14 +76,24 @@ def _is_file(name: object) -> bool:
     return isinstance(name, str) and os.path.isfile(name)
 
 
+@contextmanager
 def _parameters(
     inputs: Inputs, settings: Sequence[Setting], notes: Notes
-) -> AbstractContextManager[Parameters]:
+) -> Iterator[tuple[Parameters, dict[str, Any]]]:
+    """The parameters, and what to show for those that name a temporary copy of a bag's file."""
     if not inputs.bag:
-        return nullcontext(configure(settings))
-    from attention_monitor.recordings.bags.provenance import bag_parameters  # slow to load
+        yield configure(settings), {}
+        return
+    from attention_monitor.recordings.bags import provenance  # slow to load
 
-    return bag_parameters(inputs.bag, settings, notes)
+    with provenance.bag_parameters(inputs.bag, settings, notes) as params:
+        yield params, provenance.recorded_files(inputs.bag, settings)
+
+
+def _in_runs(items: Iterable[T]) -> Iterator[T]:
+    """Let a stage work ahead. Taking turns item by item keeps each out of the processor's cache."""
+    rest = iter(items)
+    return chain.from_iterable(iter(lambda: list(islice(rest, _RUN)), []))
 
 
 class _Analysis:
@@ -108,7 +121,7 @@ class _Analysis:
         ):
             tracks = results.TracksWriter(tracks_file)
             attention = results.AttentionWriter(attention_file)
-            for output in self._outputs(progress):
+            for output in _in_runs(self._outputs(progress)):
                 if isinstance(output, Scene):
                     tracks.add(output)
                     self._tally.add_scene(output)
@@ -120,26 +133,30 @@ class _Analysis:
                 self._drops.add(output)
                 self._audit.add_look(output.look)
                 self._report.add_assessment(output)
-            tracks.add(None)
+            tracks.finish()
         self._events = sorted(self._events + event_log.finish(), key=attrgetter("start"))
 
     def _outputs(self, progress: Callable[[float], object]) -> Iterator[Scene | Assessment]:
         checked = inf
-        for output in self._pipeline.run(self._audit.watch(self._recording)):
+        measurements = _in_runs(self._audit.watch(_in_runs(self._recording)))
+        for output in self._pipeline.run(measurements):
             yield output
             if abs(output.t - checked) >= _HEALTH_PERIOD:
                 if checked < inf:  # at the very start, no sensor has had its turn
                     self._tally.add_statuses(self._pipeline.diagnostics(output.t), _HEALTH_PERIOD)
                 checked = output.t
                 progress(self._recording.progress(output.t))
+        if self._pipeline.monitor.t is None:  # the drive is shorter than a tick
+            yield self._pipeline.monitor.assess(self._recording.start, None, None, None, None)
 
-    def finish(self, folder: Path, stamp: str) -> dict[str, Any]:
+    def finish(self, folder: Path, stamp: str, shown: dict[str, Any]) -> dict[str, Any]:
         """Write the short tables, the report and the summary."""
         params, labels = self._params, (self._params.driver, self._params.condition)
         results.write_events(folder / results.EVENTS, self._events)
         results.write_gaze_drops(folder / results.GAZE_DROPS, self._drops.drops, labels)
         write_table(folder / results.GLANCES, Glance._fields, self._glances.finish())
         summary: dict[str, Any] = results.plain_json(self._summary() | {"fingerprint": stamp})
+        summary["parameters"] |= shown
         self._report.write(folder / results.REPORT, summary, self._events)
         text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
         (folder / results.SUMMARY).write_text(text + "\n", "utf-8", "replace")

@@ -40,6 +40,7 @@ class GazeDrops:
         self._lead: int | None = None
         self._scene: Scene | None = None
         self._t = 0.0
+        self._held_since: float | None = None
 
     def add(self, assessment: Assessment) -> None:
         """Take in the next assessment."""
@@ -54,9 +55,20 @@ class GazeDrops:
             self._lead = lead
         if assessment.look.zone == UNKNOWN:
             return self._abandon("tracking was lost")
+        if self._was_lost(assessment) and assessment.lead.sampled and self._attending_since is None:
+            self._abandon("tracking was lost")
         if situation.speed < self._params.min_drop_speed:
             return self._abandon("we slowed to a crawl")
         return self._attend(t) if assessment.lead.sampled else self._look_away(assessment, scene)
+
+    def _was_lost(self, assessment: Assessment) -> bool:
+        """Whether a short loss of tracking ends here. The look held over it cannot time a drop."""
+        since = self._held_since
+        if assessment.look.held:
+            self._held_since = assessment.t if since is None else since
+            return False
+        self._held_since = None
+        return since is not None and assessment.t - since > self._params.min_drop + _ROUNDING
 
     def _attend(self, t: float) -> None:
         if self._attending_since is None:

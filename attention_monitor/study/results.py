@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import astuple, fields
 from math import isfinite
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -17,7 +18,13 @@ from attention_monitor.attention.assessment import Assessment, Event
 from attention_monitor.attention.limit_model import trend_of
 from attention_monitor.errors import InputError
 from attention_monitor.measurements import ObjectClass
-from attention_monitor.recordings.tables.writer import as_text, write_table
+from attention_monitor.recordings.tables.writer import (
+    as_text,
+    lines_of,
+    number_cells,
+    word_cells,
+    write_table,
+)
 from attention_monitor.scene.scene import ACTIONS, NO_LANE, Scene
 from attention_monitor.study.gaze_drops import GazeDrop
 from attention_monitor.textfiles import read_text
@@ -29,7 +36,7 @@ REPORT, SUMMARY = "report.html", "summary.json"
 FILES = (TRACKS, ATTENTION, EVENTS, GLANCES, GAZE_DROPS, REPORT, SUMMARY)
 
 _CLASSES = [member.name.lower() for member in ObjectClass]
-_LANES = {lane: str(lane) for lane in range(5)} | {NO_LANE: ""}
+_SCENES_AT_ONCE = 256
 
 
 @contextmanager
@@ -62,39 +69,50 @@ class TracksWriter:
         "t,id,x,y,vx,vy,class,lane,is_lead,ttc,action,x_in_2s,y_in_2s,spread_in_2s,"
         "oncoming,cutting_in,response_time,collision_probability,coasting\n"
     )
-    _ROW = "%s,%d,%.3f,%.3f,%.3f,%.3f,%s,%s,%d,%.3f,%s,%.3f,%.3f,%.3f,%d,%d,%.3f,%.3f,%.3f\n"
 
     def __init__(self, file: TextIO) -> None:
         self._file = file
-        self._scene: Scene | None = None
+        self._scenes: list[Scene] = []
         file.write(self._HEADER)
 
-    def add(self, scene: Scene | None) -> None:
-        """Take in the next scene, or None after the last."""
-        held, self._scene = self._scene, scene
-        if held is None or not len(held.tracks) or (scene and scene.t == held.t):
+    def add(self, scene: Scene) -> None:
+        """Take in the next scene."""
+        if self._scenes and scene.t == self._scenes[-1].t:
+            self._scenes.pop()
+        elif len(self._scenes) >= _SCENES_AT_ONCE:
+            self.finish()
+        self._scenes.append(scene)
+
+    def finish(self) -> None:
+        """Write the scenes that are held."""
+        scenes, self._scenes = self._scenes, []
+        counts = np.array([len(scene.tracks.id) for scene in scenes])
+        if not counts.any():
             return
-        tracks, count = held.tracks, len(held.tracks)
+
+        def column(name: str) -> np.ndarray:
+            return np.concatenate(list(map(attrgetter(name), scenes)))
+
+        def numbers(*names: str, decimals: int = 3) -> Iterator[np.ndarray]:
+            tables = (column(name).reshape(len(lane), -1) for name in names)
+            return (number_cells(values, decimals) for table in tables for values in table.T)
+
+        lane, row = column("lane"), np.arange(counts.sum())
+        leads = [np.nan if scene.lead is None else scene.lead for scene in scenes]
         columns = (
-            [f"{held.t:.6f}"] * count,
-            tracks.id.tolist(),
-            *tracks.position.T.tolist(),
-            *tracks.velocity.T.tolist(),
-            [_CLASSES[code] for code in tracks.object_class.tolist()],
-            [_LANES[lane] for lane in held.lane.tolist()],
-            [row == held.lead for row in range(count)],
-            held.ttc.tolist(),
-            [ACTIONS[action] for action in held.action.tolist()],
-            *held.position_in_2s.T.tolist(),
-            held.spread_in_2s.tolist(),
-            held.oncoming.tolist(),
-            held.cutting_in.tolist(),
-            held.response_time.tolist(),
-            held.collision_probability.tolist(),
-            tracks.coasting.tolist(),
+            number_cells(np.array([scene.t for scene in scenes]), 6).repeat(counts, axis=0),
+            *numbers("tracks.id", decimals=0),
+            *numbers("tracks.position", "tracks.velocity"),
+            word_cells(column("tracks.object_class"), _CLASSES),
+            number_cells(np.where(lane == NO_LANE, np.nan, lane)),
+            number_cells(row == (counts.cumsum() - counts + leads).repeat(counts)),
+            *numbers("ttc"),
+            word_cells(column("action"), ACTIONS),
+            *numbers("position_in_2s", "spread_in_2s"),
+            *numbers("oncoming", "cutting_in", decimals=0),
+            *numbers("response_time", "collision_probability", "tracks.coasting"),
         )
-        text = "".join([self._ROW % row for row in zip(*columns, strict=True)])
-        self._file.write(text.replace(",inf", ",").replace(",-inf", ",").replace(",nan", ","))
+        self._file.write(lines_of(columns))
 
 
 class AttentionWriter:

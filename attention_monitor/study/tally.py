@@ -1,6 +1,5 @@
 """The counts of `summary.json`, kept up as a drive goes by."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from math import nan
 from typing import Any
@@ -22,17 +21,15 @@ class Tally:
             ("attentive", "distracted", "drowsy", "unknown"), 0.0
         )
         self._state = "unknown"
-        self._counts = Counter(dict.fromkeys(("cycles", "cycles_with_lead", "tracks"), 0))
+        self._counts = dict.fromkeys(("cycles", "cycles_with_lead"), 0)
         self._ids: set[int] = set()
         self._faults: dict[tuple[str, Level, str], float] = {}
 
     def add_scene(self, scene: Scene) -> None:
         """Count a cycle."""
-        ids = set(scene.tracks.id.tolist())
         self._counts["cycles"] += 1
         self._counts["cycles_with_lead"] += scene.lead is not None
-        self._counts["tracks"] += len(ids - self._ids)
-        self._ids = ids
+        self._ids.update(scene.tracks.id.tolist())
 
     def add_assessment(self, assessment: Assessment) -> None:
         """Count the time since the last one."""
@@ -56,12 +53,13 @@ class Tally:
             rule["events"] += 1
             rule["warned"] += event.warned
             rule["seconds"] += event.end - event.start
+        counts = {**self._counts, "tracks": len(self._ids), **counts}
         warnings = sum(event.warned for event in events)
         return {
             "start": self._start,
             "end": self._end,
             "duration": sum(self._states.values()),
-            "counts": {**self._counts, **counts, "events": len(events), "warnings": warnings},
+            "counts": {**counts, "events": len(events), "warnings": warnings},
             "rules": rules,
             "state_seconds": self._states,
             "diagnostics": [

@@ -274,6 +274,18 @@ def test_a_confidential_dbc_is_kept_by_its_hash(tmp_path, inputs):
             assert any("none of the given DBCs" in remark for remark in notes.remarks) == differs
 
 
+def test_a_bags_model_is_shown_as_recorded_and_gives_way_to_another(cli, tmp_path):
+    model = ROOT / "test/fixtures/model_v1.json"
+    own = tmp_path / "own.json"
+    own.write_text(model.read_text().replace('"day"', '"night"'))
+    bag = record(tmp_path / "bag", {"model.file": own, "model.condition": "night"})
+    own.unlink()
+    for options, shown in (((), [str(own), "night"]), (("--model", model), [str(model), ""])):
+        assert cli("analyze", "--bag", bag, *options, "--out", tmp_path / "out")[0] == 0
+        values = json.loads((tmp_path / "out/summary.json").read_text())["parameters"]
+        assert [values["model.file"], values["model.condition"]] == shown
+
+
 def test_a_bag_of_another_version(tmp_path):
     def later(stored):
         stored["version"] = "9.0.0"

@@ -1,14 +1,17 @@
 """Inputs that neither our simulator nor our writers made."""
 
 import csv
+from types import SimpleNamespace
 
 import can
+import numpy as np
 import pytest
 from drive_files import write_drive
 from support import parameters
 
 from attention_monitor.measurements import Ego, GazeSample
 from attention_monitor.pipeline import Pipeline
+from attention_monitor.study.tally import Tally
 
 EPOCH = 1.7e9
 
@@ -60,6 +63,19 @@ def test_glances_are_shifted_under_the_name_gaze_too(cli, tmp_path):
     (tmp_path / "glances.csv").write_text("start,end,zone\n100,101,road\n")
     options = *write_drive(tmp_path, 1)[2:], "--glances", tmp_path / "glances.csv"
     assert cli("analyze", *options, "--shift", "gaze=-100", "--out", tmp_path / "out")[0] == 0
+
+
+def test_a_single_cycle_is_a_drive(cli, tmp_path):
+    (tmp_path / "objects.csv").write_text("t,x,y\n5,20,0\n")
+    status, printed, _ = cli("analyze", "--objects", tmp_path / "objects.csv", "--out", tmp_path)
+    assert (status, "Cycles: 1." in printed) == (0, True)
+
+
+def test_a_track_that_is_hidden_for_a_while_counts_once():
+    tally = Tally()
+    for ids in ([1, 2], [1], [1, 2]):
+        tally.add_scene(SimpleNamespace(lead=None, tracks=SimpleNamespace(id=np.array(ids))))
+    assert tally.summary([])["counts"]["tracks"] == 2
 
 
 def test_odometry_beside_can_keeps_the_controls_and_the_speed_steady():

@@ -39,6 +39,11 @@ def test_lost_tracking_is_not_a_look_away(analyze, tmp_path):
     assert "cut short as tracking was lost (1," in result.printed
 
 
+def test_a_short_loss_does_not_lengthen_a_drop(analyze, tmp_path):
+    looks = [(2, 2.3, PHONE), (2.3, 2.6, LOST), (4, 5, PHONE), (5, 5.3, LOST), (5.3, 6, PHONE)]
+    assert spans(analyze(*write_drive(tmp_path, 7, looks, cars=[LEAD]))) == [(4, 2)]
+
+
 def test_shut_goggles_are_a_drop(analyze, tmp_path):
     options = write_drive(tmp_path, 5, cars=[LEAD])
     rows = [(n / 60, 0.0, 0.0, 1.0, 120 <= n < 210) for n in range(300)]

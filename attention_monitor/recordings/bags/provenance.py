@@ -120,6 +120,8 @@ def bag_parameters(
 
     stored = _known_settings(made, str(path), notes)
     given = {setting.name for setting in settings}
+    if "model.file" in given:  # the choices within the bag's model say nothing of another one
+        stored = [setting for setting in stored if not setting.name.startswith("model.")]
     recorded = configure(stored)
     with TemporaryDirectory(prefix="attention-monitor-") as folder:
         restored = []
@@ -133,6 +135,20 @@ def bag_parameters(
         if _DBC in given:
             _compare_dbcs(recorded.can.dbc, params.can.dbc, made, notes)
         yield params
+
+
+def recorded_files(path: str | PathLike[str], settings: Iterable[Setting]) -> dict[str, Any]:
+    """The parameters whose files `bag_parameters` restores, with their values as recorded."""
+    made = provenance_of(path, Notes())
+    if made is None:
+        return {}
+    given = {setting.name for setting in settings}
+    return {
+        name: value
+        for name, value in made.parameters.items()
+        if name not in given
+        and any(file in made.files for file in map(str, value if type(value) is list else [value]))
+    }
 
 
 @contextmanager

@@ -58,6 +58,12 @@ class Bits:
         if stop == first + 1:  # as counters and flags are, which every frame is asked for
             table = [((byte >> shift & mask ^ sign) - sign) * scale + offset for byte in range(256)]
             return lambda payload: table[payload[first]]
+        if stop == first + 2:  # as most measurements are
+            high, low = (first, first + 1) if order == "big" else (first + 1, first)
+            return lambda payload: (
+                (((payload[high] << 8 | payload[low]) >> shift & mask ^ sign) - sign) * scale
+                + offset
+            )
         return lambda payload: (
             ((whole(payload[first:stop], order) >> shift & mask ^ sign) - sign) * scale + offset
         )

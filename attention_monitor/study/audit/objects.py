@@ -16,6 +16,7 @@ _DOUBLE = (1.0, 0.8, 0.5)  # the most that two reports of one object differ by i
 _SIGNALS = ("x", "vx", "speed", "yaw_rate", "steering_angle", "brake")
 _THRESHOLDS = (0, 5, 10, 15, 20)  # m to the side, as in the thesis's table 4.1
 _ENOUGH = 30
+_WALKS = np.array([kind in (ObjectClass.PEDESTRIAN, ObjectClass.CYCLIST) for kind in ObjectClass])
 
 
 @dataclass(slots=True)
@@ -61,7 +62,7 @@ class ObjectAudit:
             self._cycles += 1
             self._doubled += (abs(rows[:, None] - rows) < _DOUBLE).all(axis=2).sum() > len(rows)
 
-        walking = np.isin(cycle.object_class, (ObjectClass.PEDESTRIAN, ObjectClass.CYCLIST))
+        walking = _WALKS[cycle.object_class]
         standing = cycle.position[~(abs(vx + ego.speed) > 2) & ~walking]
         if self._standing and elapsed < 2 * PERIOD and ego.speed > 3 and abs(ego.yaw_rate) < 0.05:
             self._follow(*self._standing, standing, odometer, elapsed)
@@ -113,7 +114,7 @@ class ObjectAudit:
         """Each is whether it is a fault, and a sentence."""
         name = self._name
         if not figures:
-            yield True, f"The {name} reported no object at all."
+            yield True, f"The {name} reported no object at all. Is its profile the right one?"
             return
         angle, error = figures["misalignment_deg"], figures["misalignment_error_deg"]
         if angle is None or error > 0.7:

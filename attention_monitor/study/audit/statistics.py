@@ -18,10 +18,13 @@ class Sample:
         self._stride, self._offered = 1, 0
 
     def add(self, *columns: Floats | float) -> None:
-        """Offer a batch of rows. A plain number stands for a whole column."""
+        """Offer a batch of rows. After the first, a plain number stands for a whole column."""
         self._offered += 1
         if self._offered % self._stride == 0:
-            self._batches.append(np.column_stack(np.broadcast_arrays(*columns)))
+            batch = np.empty((np.size(columns[0]), self._width))
+            for number, column in enumerate(columns):
+                batch[:, number] = column
+            self._batches.append(batch)
             if len(self._batches) >= self._most:
                 self._batches, self._stride = self._batches[::2], 2 * self._stride
 

@@ -1,7 +1,7 @@
 """The rate of one source, and the gaps in it."""
 
 import heapq
-from collections import Counter
+from collections import defaultdict
 from math import exp, inf, log, nan
 from typing import Any
 
@@ -17,7 +17,7 @@ class Timing:
     def __init__(self) -> None:
         self.count = 0
         self.first = self.last = nan
-        self._steps: Counter[int] = Counter()
+        self._steps: dict[int, int] = defaultdict(int)
         self._longest = [(-inf, nan)] * _LISTED
 
     def add(self, t: float) -> None:
@@ -27,14 +27,16 @@ class Timing:
             if step > self._longest[0][0]:
                 heapq.heapreplace(self._longest, (step, self.last))
         self.count += 1
-        self.first, self.last = min(t, self.first), t
+        self.last = t
+        if not t >= self.first:
+            self.first = t
 
     def summary(self) -> dict[str, Any]:
         """A gap is a step of several times the usual; the rate leaves the gaps out."""
         steps = [(exp(key / _BINS_PER_E), count) for key, count in sorted(self._steps.items())]
-        usual, seen = nan, 0
+        usual, seen, total = nan, 0, sum(self._steps.values())
         for step, count in steps:
-            if 2 * seen < self._steps.total():
+            if 2 * seen < total:
                 usual, seen = step, seen + count
         least = max(_SHORTEST_GAP, _GAP_IN_STEPS * usual)
         regular = [(step, count) for step, count in steps if step <= least]
