@@ -1,26 +1,21 @@
 """The units that a column may have, and how a wrong one shows in the values."""
 
-from math import pi
-
 import numpy as np
 
 from attention_monitor.measurements import Floats
 from attention_monitor.recordings.stream import LATEST
+from attention_monitor.sensors.units import ANGLE, DEGREES, LENGTH, SPEED, TURN_RATE, Units
 
 DAY = 86_400.0  # s
 UNIX_TIMES = (1e9, 4e9)  # s; from 2001 to 2096
 
-_DEGREE = pi / 180
-_DEGREES = ("deg", "degrees", "°")
-
-# By quantity, each unit's factor to ours, which comes first.
-UNITS: dict[str, dict[str, float]] = {
+UNITS: dict[str, Units] = {
     "time": {"s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9},
-    "length": {"m": 1, "cm": 0.01, "mm": 0.001, "ft": 0.3048},
-    "speed": {"m/s": 1, "km/h": 1 / 3.6, "kmh": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704},
-    "angle": {"rad": 1.0, "radians": 1.0} | dict.fromkeys(_DEGREES, _DEGREE),
-    "turn rate": {"rad/s": 1, "deg/s": _DEGREE, "°/s": _DEGREE},
-    "bearing": dict.fromkeys(_DEGREES, 1.0) | {"rad": 1 / _DEGREE},
+    "length": LENGTH,
+    "speed": SPEED,
+    "angle": ANGLE,
+    "turn rate": TURN_RATE,
+    "bearing": DEGREES,
     "share": {"1": 1, "-": 1, "0-1": 1, "%": 0.01},
 }
 

@@ -1,24 +1,17 @@
 """A profile: the small file that says which signals of a DBC mean what. See docs/radars.md."""
 
 from dataclasses import dataclass, fields
-from math import pi
 from pathlib import Path
 
 from attention_monitor.errors import InputError, did_you_mean
 from attention_monitor.parameters.declare import param
 from attention_monitor.parameters.file import read_leaves
 from attention_monitor.parameters.values import Setting, apply
+from attention_monitor.sensors.units import ANGLE, DEGREES, LENGTH, SPEED, TURN_RATE, Units
 
 FORMAT_VERSION = 1
 BUILT_IN = Path(__file__).parent / "profiles"
 
-# Each table gives what the monitor uses per unit, under the spellings that DBCs have.
-Units = dict[str, float]
-LENGTH: Units = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
-SPEED: Units = {"m/s": 1.0, "km/h": 1 / 3.6, "kph": 1 / 3.6, "kmh": 1 / 3.6, "mph": 0.44704}
-ANGLE: Units = {"rad": 1.0} | dict.fromkeys(("deg", "°", "degree", "degrees"), pi / 180)
-TURN_RATE: Units = {f"{name}/{s}": size for name, size in ANGLE.items() for s in ("s", "sec")}
-DEGREES: Units = {name: size / ANGLE["deg"] for name, size in ANGLE.items()}
 UNITS: dict[str, Units] = (
     dict.fromkeys(("x", "y", "range", "length", "width"), LENGTH)
     | dict.fromkeys(("vx", "vy", "range_rate", "speed"), SPEED)
