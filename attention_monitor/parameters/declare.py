@@ -7,7 +7,7 @@ A field that is itself such a dataclass is a group, and a dict of them is a set 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import inf, pi
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -66,5 +66,4 @@ def param(
 
 def blocks(description: str, defaults: Mapping[str, T] | None = None) -> dict[str, T]:
     """Blocks that the user names, such as zones. The user's own come before the `defaults`."""
-    made = field(default_factory=lambda: dict(defaults or {}), metadata={"blocks": description})
-    return cast(dict[str, T], made)
+    return field(default_factory=lambda: dict(defaults or {}), metadata={"blocks": description})
