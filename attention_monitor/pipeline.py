@@ -64,8 +64,9 @@ class Perception:
             self._scene.add_static_returns(static_returns, motion)
         tracks = self._tracker.update(measurement, motion)
         self._own_motion.observe(tracks)
-        reporting = self._tracker.reporting(tracks.t)
-        return self._scene.interpret(tracks, self._own_motion.at(tracks.t), reporting)
+        if tracks.t != motion.t:  # a late cycle, or a scan with a latency
+            motion = self._own_motion.at(tracks.t)
+        return self._scene.interpret(tracks, motion, self._tracker.reporting(tracks.t))
 
     def diagnostics(self, t: float) -> list[Status]:
         """The health of the sensors and of own motion."""
@@ -123,6 +124,27 @@ class Monitor:
         return [*self.gaze.diagnostics(), *self._judge.diagnostics()]
 
 
+class Ticks:
+    """When to assess without gaze. A silence of over `longest` is a jump, and is not filled."""
+
+    def __init__(self, longest: float) -> None:
+        self._longest = longest
+        self._due: float | None = None
+
+    def before(self, t: float) -> Iterator[float]:
+        """The ticks that have fallen due by this time."""
+        if self._due is None or not -JUMP <= t - self._due <= self._longest:
+            self._due = t
+        # The margin keeps a tick from landing on the samples of a 10 Hz eye tracker.
+        while (due := self._due) < t - TICK / 4:
+            self._due += TICK
+            yield due
+
+    def postpone(self, t: float) -> None:
+        """There is a gaze sample at this time."""
+        self._due = t + TICK
+
+
 class Pipeline:
     """Both halves, driven by measurements in order of time."""
 
@@ -134,19 +156,15 @@ class Pipeline:
     def run(self, measurements: Iterable[Measurement]) -> Iterator[Scene | Assessment]:
         """A scene for each cycle, and an assessment for each gaze sample or tick."""
         scene = ego = fix = None
-        due = None
+        ticks = Ticks(LONGEST_SILENCE)
         for measurement in measurements:
             t = measurement.t
-            if due is None or not -JUMP <= t - due <= LONGEST_SILENCE:
-                due = t
-            # The margin keeps a tick from landing on the samples of a 10 Hz eye tracker.
-            while due < t - TICK / 4:
+            for due in ticks.before(t):
                 yield self.monitor.assess(due, None, scene, ego, fix)
-                due += TICK
 
             if isinstance(measurement, GazeSample):
                 yield self.monitor.assess(t, measurement, scene, ego, fix)
-                due = t + TICK
+                ticks.postpone(t)
             elif isinstance(measurement, Fix):
                 fix = measurement
             else:

@@ -208,7 +208,7 @@ def measure(one_process: bool, folder: Path) -> tuple[list[object], dict[str, fl
 def main() -> None:
     """Measure both ways of running the nodes."""
     require_ros()
-    from attention_monitor.nodes.process import keep_private
+    from attention_monitor.nodes.domain import keep_private
 
     keep_private()
     with TemporaryDirectory() as folder:

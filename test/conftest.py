@@ -6,6 +6,7 @@ from hypothesis import settings
 
 from attention_monitor.cli.main import main
 from attention_monitor.errors import MonitorError
+from attention_monitor.nodes.domain import own_domain
 from attention_monitor.nodes.graph import require_ros
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -31,7 +32,7 @@ def ros(monkeypatch, tmp_path):
     except MonitorError as error:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
-    monkeypatch.setenv("ROS_DOMAIN_ID", str(10 + os.getpid() % 90))
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(own_domain(range(10, 100))))
     monkeypatch.delenv("ROS_STATIC_PEERS", raising=False)
     monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "ros_log"))
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "user_data"))

@@ -3,17 +3,21 @@ It stays on this computer, and ends with a bag and a report."""
 
 import time
 from argparse import ArgumentParser, Namespace
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
 from attention_monitor.cli.options import add_parameter_options, settings_of
 from attention_monitor.cli.progress import progress_bar
 from attention_monitor.config import Parameters, configure
+from attention_monitor.nodes.domain import keep_private
 from attention_monitor.nodes.graph import DEMO_SETTINGS, demo_nodes, require_ros
 from attention_monitor.parameters.values import Setting
 from attention_monitor.recordings.inputs import Inputs
 from attention_monitor.study.analysis import analyze
 from attention_monitor.study.results import REPORT
+
+BAG = "bag"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -35,29 +39,38 @@ def main(args: Namespace) -> None:
     settings = [*DEMO_SETTINGS, *settings_of(args), Setting("player.rate", args.rate, "--rate")]
     params = configure(settings)
     require_ros()
-    out = _unused(args.out or Path(params.recorder.folder, time.strftime("%Y-%m-%d_%H-%M-%S_demo")))
-    bag, finished = _drive(configure([Setting("recorder.bag", str(out / "bag"))], params))
+    out = _claim(args.out or Path(params.recorder.folder, time.strftime("%Y-%m-%d_%H-%M-%S_demo")))
+    bag, finished = _drive(configure([Setting("recorder.bag", str(out / BAG))], params))
     if finished:
         with progress_bar("Analysing the bag") as progress:
             analyze(Inputs(bag=bag), out, progress=progress)
         print(f"Report: {(out / REPORT).absolute()}")
 
 
-def _unused(wanted: Path) -> Path:
+def _claim(wanted: Path) -> Path:
     """That folder if it is empty or absent, or else the first with a number that is."""
-    names = (Path(f"{wanted.absolute()}-{n}") if n > 1 else wanted for n in count(1))
-    return next(p for p in names if not p.exists() or (p.is_dir() and not any(p.iterdir())))
+    wanted.parent.mkdir(parents=True, exist_ok=True)
+    folder, numbers = wanted, count(2)
+    while True:
+        with suppress(FileExistsError):
+            folder.mkdir(exist_ok=True)
+            if not any(folder.iterdir()):
+                (folder / BAG).mkdir()  # of two demos that start at once, only one can
+                return folder
+        folder = Path(f"{wanted.absolute()}-{next(numbers)}")
 
 
 def _drive(params: Parameters) -> tuple[Path, bool]:
     from attention_monitor.nodes.console import QUIET, Console, conclude
-    from attention_monitor.nodes.process import Process, keep_private
+    from attention_monitor.nodes.process import Process
     from attention_monitor.nodes.simulator import DRIVE
 
     keep_private()
     with Process(params, sim_time=True, ros_arguments=QUIET) as process:
         console = process.add(Console, DRIVE.captions)
         process.start(demo_nodes(record=True))
+        if not (dashboard := process.nodes["dashboard"]).server:
+            dashboard.serve(port=0)  # any that is free
         console.introduce(process, f"A simulated drive of {DRIVE.duration:.0f} s.")
         process.spin()
     conclude(process)

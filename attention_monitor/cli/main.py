@@ -7,6 +7,7 @@ from importlib import import_module
 
 from attention_monitor import __version__
 from attention_monitor.errors import MonitorError, one_line
+from attention_monitor.interrupts import ctrl_c_deferred
 
 # Each is a module here with `add_arguments(parser)` and `main(args)`. Only the chosen one is
 # imported, so that the offline commands work where ROS is absent.
@@ -45,7 +46,8 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
     for name, purpose in COMMANDS.items():
         command = commands.add_parser(name, help=purpose, allow_abbrev=False)
         if name == chosen:
-            module = import_module(f"attention_monitor.cli.{name}")
+            with ctrl_c_deferred():
+                module = import_module(f"attention_monitor.cli.{name}")
             command.description = module.__doc__
             module.add_arguments(command)
             command.set_defaults(main=module.main)

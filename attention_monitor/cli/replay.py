@@ -3,7 +3,6 @@
 The parameters, DBCs, model and labels are the bag's own, unless options say otherwise.
 """
 
-import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -47,7 +46,6 @@ def _replay(params: Parameters, args: Namespace, notes: Notes) -> None:
     from attention_monitor.nodes.console import QUIET, Console, conclude
     from attention_monitor.nodes.process import Process
 
-    os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     with Process(params, sim_time=True, namespace=args.namespace, ros_arguments=QUIET) as process:
         console = process.add(Console)
         process.start(replay_nodes(record=bool(args.record)))

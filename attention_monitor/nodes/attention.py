@@ -16,7 +16,7 @@ from attention_monitor.messages import decode, encode
 from attention_monitor.nodes.base import MonitorNode
 from attention_monitor.nodes.history import History
 from attention_monitor.nodes.inputs import SENSOR_DATA
-from attention_monitor.pipeline import JUMP, TICK, Monitor
+from attention_monitor.pipeline import JUMP, TICK, Monitor, Ticks
 from attention_monitor.scene.scene import Scene
 from attention_monitor.sensors.own_signals import OwnSignals
 
@@ -41,7 +41,7 @@ class Attention(MonitorNode):
         self._egos: History[Ego] = History(100)
         self._fixes: History[Fix] = History(32)
         self._alert: Alert | None = None
-        self._due: float | None = None
+        self._ticks = Ticks(JUMP)
         # Ticks go by the clock of the gaze, wherever it was stamped.
         self._gaze_clock_offset = -params.eye_tracker.latency
 
@@ -60,7 +60,7 @@ class Attention(MonitorNode):
     def _on_gaze(self, sample: GazeSample) -> None:
         self._gaze_clock_offset = sample.t - self.now()
         self._tick_until(sample.t)
-        self._due = sample.t + TICK
+        self._ticks.postpone(sample.t)
         self._assess(sample.t, sample)
 
     def _on_time(self) -> None:
@@ -68,11 +68,7 @@ class Attention(MonitorNode):
             self.guarded("the clock", self._tick_until, now + self._gaze_clock_offset - GRACE)
 
     def _tick_until(self, t: float) -> None:
-        """As `Pipeline.run` does, but a jump of the clock is not filled with ticks."""
-        if self._due is None or abs(t - self._due) > JUMP:
-            self._due = t
-        while (due := self._due) < t - TICK / 4:
-            self._due += TICK
+        for due in self._ticks.before(t):
             self._assess(due, None)
 
     def _assess(self, t: float, sample: GazeSample | None) -> None:

@@ -1,6 +1,7 @@
 """can_decoder: raw frames to `detections`, `ego` and `goggles`, by DBC and profile."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from attention_monitor import msg
@@ -31,10 +32,12 @@ class CanDecoderNode(MonitorNode):
             kind: self.publisher(message, topic) for kind, (topic, message, _) in _OUTPUTS.items()
         }
         self._gathered: list[CanFrames] = []
+        self._heard = False
         self.listen(self._on_frames, CanFrames)
         self.every(CHECK_PERIOD, lambda: self.guarded("CAN", self._decode))
 
     def _on_frames(self, frames: CanFrames) -> None:
+        self._heard = True
         self._gathered.append(frames)
         if len(frames) > 1 or abs(frames.t[0] - self._gathered[0].t[0]) >= GATHER:
             self._decode()
@@ -51,7 +54,12 @@ class CanDecoderNode(MonitorNode):
 
     def diagnostics(self) -> list[Status]:
         """Whether each device's frames are coming."""
-        return self._decoder.diagnostics(self.now())
+        statuses = self._decoder.diagnostics(self.now())
+        if self._heard:
+            return statuses
+        # The decoder would blame the profile.
+        hint = "" if self.params.can.buses else ", and can.buses names no bus"
+        return [replace(status, message=f"no CAN frames yet{hint}") for status in statuses]
 
     def close(self) -> None:
         """Hand on the cycle that was being gathered."""

@@ -1,11 +1,13 @@
 """The terminal of `run` and `demo`: a line for each thing that happens, over a line of state."""
 
 import shutil
+import signal
 import sys
 import time
 from collections import deque
 from collections.abc import Container, Iterable
 from math import isfinite
+from pathlib import Path
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -16,6 +18,7 @@ from attention_monitor.errors import InputError
 from attention_monitor.messages.checks import seconds
 from attention_monitor.nodes.base import MonitorNode
 from attention_monitor.nodes.process import Process
+from attention_monitor.recordings.tables.units import UNIX_TIMES
 
 # The console says what the nodes would log, and without writing into the line of state.
 QUIET = ("--ros-args", "--log-level", "error", "--disable-external-lib-logs")
@@ -48,16 +51,16 @@ class Console(MonitorNode):
         """Print a line that stays."""
         text = "".join(c if c.isprintable() else " " for c in text)
         if t is not None:
-            clock = f"{t:6.1f} s" if self.sim_time else time.strftime("%H:%M:%S")
-            text = f"{clock}  {text}"
+            text = f"{_clock(t if self.sim_time else time.time())}  {text}"
         self._write(f"\r\033[K\033[{style}m{text}\033[m\n" if self._terminal else f"{text}\n")
 
     def introduce(self, process: Process, what: str) -> None:
         """Say what has started, and where to find the dashboard and the bag."""
         self.say(f"{what} Ctrl-C stops it.", _BOLD)
         if (dashboard := process.nodes.get("dashboard")) and dashboard.server:
-            token = "?token=YOUR_TOKEN" if self.params.dashboard.token_file else ""
-            self.say(f"Dashboard: {dashboard.server.url}{token}")
+            self.say(f"Dashboard: {dashboard.address}")
+        if model := self.params.model.file:
+            self.say(f"Look-away limits from {Path(model).name}")
         if recorder := process.nodes.get("recorder"):
             self.say(f"Recording to {recorder.recording.path}")
 
@@ -76,11 +79,11 @@ class Console(MonitorNode):
 
     def _on_warning(self, warning: Any) -> None:
         t = seconds(warning.header.stamp)
+        kind = "warning" if warning.level else "notice"
         if not warning.active:
-            self.say(f"The {warning.rule} warning ends after {t - warning.start:.1f} s.", _DIM, t)
+            self.say(f"The {warning.rule} {kind} ends after {t - warning.start:.1f} s.", _DIM, t)
         elif warning.start != self._warning_start:
-            kind = "WARNING" if warning.level else "NOTICE"
-            self.say(f"{kind} ({warning.rule}): {warning.reason}", _RED, t)
+            self.say(f"{kind.upper()} ({warning.rule}): {warning.reason}", _RED, t)
         self._warning_start = warning.start if warning.active else None
 
     def _on_diagnostics(self, array: Any) -> None:
@@ -117,6 +120,8 @@ class Console(MonitorNode):
 
 def conclude(process: Process, said: Container[str] = ()) -> None:
     """After the nodes have closed: all that they assumed or left out, and how the bag fared."""
+    if process.interrupted:  # a second Ctrl-C must not cut this short, or Python's own exit
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
     for name, node in process.nodes.items():
         for remark in node.notes.remarks:
             if remark not in said:
@@ -127,6 +132,14 @@ def conclude(process: Process, said: Container[str] = ()) -> None:
         if cause := recorder.recording.stopped:
             raise InputError(recorder.recording.path, f"the recording stopped early: {cause}")
         print(f"Bag: {recorder.recording.path.absolute()}")
+
+
+def _clock(t: float) -> str:
+    return (
+        time.strftime("%H:%M:%S", time.localtime(t))
+        if UNIX_TIMES[0] < t < UNIX_TIMES[1]
+        else f"{t:6.1f} s"
+    )
 
 
 def _state_line(verdict: Any) -> str:

@@ -39,6 +39,7 @@ class Dashboard(MonitorNode):
     def __init__(self, params: Parameters, **options: Any) -> None:
         super().__init__("dashboard", params, **options)
         self.server: DashboardServer | None = None
+        self.address = ""  # as the user is told it
         self._live = LiveState()
         self._page_status = Status("page", Level.WARN, "not served yet")
         self._retry_due = -inf
@@ -53,22 +54,25 @@ class Dashboard(MonitorNode):
         self._refresh_timer = self.every(PERIOD, partial(self.guarded, "attention", self._refresh))
         self._refresh_timer.cancel()
         self.every(CHECK_PERIOD, self._follow_audience)
-        self._serve()
+        self.serve(params.dashboard.port)
 
-    def _serve(self) -> None:
+    def serve(self, port: int) -> None:
+        """Try to serve the page. A failure is a diagnostic."""
+        params = replace(self.params, dashboard=replace(self.params.dashboard, port=port))
         self._retry_due = time.monotonic() + RETRY
         try:
-            self.server = DashboardServer(self.params, self._live, self._mark)
+            self.server = DashboardServer(params, self._live, self._mark)
         except InputError as error:
             self._page_status = Status("page", Level.ERROR, f"not served: {error}")
             return
-        url = self.server.url + ("?token=YOUR_TOKEN" if self.params.dashboard.token_file else "")
-        self._page_status = Status("page", Level.OK, "serving", {"url": url})
-        self.get_logger().info(f"The dashboard is at {url}")
+        token = "?token=YOUR_TOKEN" if self.params.dashboard.token_file else ""
+        self.address = self.server.url + token
+        self._page_status = Status("page", Level.OK, "serving", {"url": self.address})
+        self.get_logger().info(f"The dashboard is at {self.address}")
 
     def _follow_audience(self) -> None:
         if self.server is None and time.monotonic() > self._retry_due:
-            self._serve()
+            self.serve(self.params.dashboard.port)
         wanted = self._live.watched or self._markers.get_subscription_count() > 0
         if wanted and not self._scene_subscriptions:
             quiet = SubscriptionEventCallbacks(use_default_callbacks=False)

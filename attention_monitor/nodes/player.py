@@ -6,6 +6,7 @@ from functools import partial
 from math import inf
 from typing import Any
 
+from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
 
@@ -28,6 +29,7 @@ from attention_monitor.messages import encode
 from attention_monitor.messages.checks import seconds
 from attention_monitor.messages.topics import RESULTS, Input, scan_topics, sources
 from attention_monitor.nodes.base import MonitorNode
+from attention_monitor.nodes.graph import NODES
 from attention_monitor.nodes.inputs import message_class
 from attention_monitor.pipeline import JUMP, LONGEST_SILENCE
 from attention_monitor.recordings.bags.inputs import read_bag, time_of
@@ -99,9 +101,11 @@ class Player(MonitorNode):
         self._t: float | None = None
         self._due: float | None = None  # the real time of the next step
         self._missing: list[str] = []
+        self._at_work: set[str] = set()
         self._complete_since = inf
         self._heard: dict[str, tuple[float, float]] = {}  # the last stamp, and when it came
         self._stepped = 0.0
+        self.subscribe(DiagnosticArray, "/diagnostics", self._note_report)
         self._timer = self.every(0.05, self._wait_for_nodes)
 
     def _read_bag(self) -> Iterator[Input]:
@@ -113,22 +117,28 @@ class Player(MonitorNode):
         while self.params.player.loop:
             yield from self._read_bag()
 
+    def _note_report(self, array: Any) -> None:
+        namespace = self.get_namespace()
+        self._at_work |= {s.name.split(":")[0] for s in array.status if s.hardware_id == namespace}
+
     def _wait_for_nodes(self) -> None:
+        if max(self.count_publishers("/clock"), self.count_publishers("attention")) > 1:
+            raise MonitorError(
+                "another monitor or replay is running in this ROS domain, and this one would "
+                "disturb it; give this one another ROS_DOMAIN_ID"
+            )
         here = {node.get_name() for node in self.executor.get_nodes()}
         namespace = self.get_namespace()
-        running = {name for name, at in self.get_node_names_and_namespaces() if at == namespace}
-        self._missing = [name for name in self.params.player.wait_for if name not in running | here]
+        named = {name for name, at in self.get_node_names_and_namespaces() if at == namespace}
+        # A node has its name before it has subscribed. One of ours reports only after that.
+        ready = here | self._at_work | (named - NODES.keys())
+        self._missing = [name for name in self.params.player.wait_for if name not in ready]
         now = time.monotonic()
         self._complete_since = inf if self._missing else min(self._complete_since, now)
         apart = not here.issuperset(self.params.player.wait_for)
         if now - self._complete_since < DISCOVERY * (3 if apart else 1):
             return
 
-        if max(self.count_publishers("/clock"), self.count_publishers("attention")) > 1:
-            raise MonitorError(
-                "another monitor or replay is running in this ROS domain, and this one would "
-                "disturb it; give this one another ROS_DOMAIN_ID"
-            )
         if apart:
             for topic in LEAD:
                 note = partial(self._note_result, topic)

@@ -2,7 +2,6 @@
 
 import gc
 import os
-import random
 import re
 import signal
 import sys
@@ -22,16 +21,6 @@ from attention_monitor.nodes.executor import OrderedExecutor
 from attention_monitor.nodes.graph import NODES, check_namespace, node_class
 
 N = TypeVar("N", bound=MonitorNode)
-
-# Ports of higher domains lie among Linux's ephemeral ones, and low ones are what people choose.
-_PRIVATE_DOMAINS = range(215, 233)
-
-
-def keep_private() -> None:
-    """Keep this process and its children to loopback, on a domain that no vehicle uses."""
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    os.environ.pop("ROS_STATIC_PEERS", None)
-    os.environ["ROS_DOMAIN_ID"] = str(random.choice(_PRIVATE_DOMAINS))
 
 
 class Process:
@@ -59,20 +48,21 @@ class Process:
         self._undo = ExitStack()
 
     def __enter__(self) -> "Process":
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+                if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+                    self._undo.callback(signal.signal, number, signal.signal(number, self._stop))
         # Gaze and position are personal data, and ROS would offer them to the whole subnet.
         os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
         try:
             self._context.init(self._ros_arguments)
         except RuntimeError as error:
+            self._undo.close()
             cause = re.sub(r",? at /\S+:\d+", "", str(error))  # a place in rcl's own source
             raise MonitorError(f"ROS cannot start: {cause}") from None
         self._undo.callback(self._context.shutdown)
         self.executor = OrderedExecutor(context=self._context)
         self._undo.callback(self.executor.shutdown)
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-                if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
-                    self._undo.callback(signal.signal, number, signal.signal(number, self._stop))
         # A thread with a fresh packet would otherwise wait 5 ms for the interpreter.
         self._undo.callback(sys.setswitchinterval, sys.getswitchinterval())
         sys.setswitchinterval(0.001)

@@ -18,7 +18,7 @@ class Tracker(MonitorNode):
     def __init__(self, params: Parameters, **options: Any) -> None:
         super().__init__("tracker", params, **options)
         self._perception = Perception(params)
-        self._last_on_our_clock = -inf
+        self._last_on_our_clock = self._last_stamp = -inf
         self._tracks = self.publisher(msg.Tracks, "tracks")
         self.listen(self._on_measurement, Ego, Lanes, Detections, Scan)
 
@@ -31,8 +31,9 @@ class Tracker(MonitorNode):
     def _is_odd_one_out(self, t: float) -> bool:
         """Two clocks would make time jump to and fro, and reset the tracks of the good sensor."""
         now = self.now()
-        if self.sim_time or abs(t - now) <= SAME_CLOCK:
-            self._last_on_our_clock = now
+        # A cycle that follows on from the last good one is merely late, as after a pause.
+        if self.sim_time or min(abs(t - now), abs(t - self._last_stamp)) <= SAME_CLOCK:
+            self._last_on_our_clock, self._last_stamp = now, t
             return False
         return abs(now - self._last_on_our_clock) < JUMP
 

@@ -15,6 +15,7 @@ from attention_monitor.attention.assessment import Assessment, Event
 from attention_monitor.config import Parameters
 from attention_monitor.gaze.zones import effective_zones
 from attention_monitor.parameters.values import flatten
+from attention_monitor.recordings.tables.units import UNIX_TIMES
 from attention_monitor.web import findings, page, view
 from attention_monitor.web.comparison import MRA_RULES, compare
 from attention_monitor.web.coverage import Coverage
@@ -140,7 +141,7 @@ class ReportBuilder:
 
 def _date(start: float) -> str:
     """When the drive began, if its clock is plausibly Unix time."""
-    if not 1e9 < start < 4e9:
+    if not UNIX_TIMES[0] < start < UNIX_TIMES[1]:
         return ""
     return f"{datetime.fromtimestamp(start, timezone.utc):%Y-%m-%d %H:%M} UTC"
 

@@ -111,9 +111,13 @@ class DashboardServer:
 
     async def _get_state(self, _: web.Request) -> web.Response:
         # All browsers are answered on one beat, with one snapshot between them.
-        await asyncio.sleep(PERIOD - time.monotonic() % PERIOD)
-        if (now := time.monotonic()) - self._state[0] > PERIOD / 2:
-            self._state = (now, json.dumps(self._live.snapshot(), separators=(",", ":")))
+        asked = time.monotonic()
+        await asyncio.sleep(PERIOD - asked % PERIOD)
+        if self._state[0] < asked:
+            self._state = (
+                time.monotonic(),
+                json.dumps(self._live.snapshot(), separators=(",", ":")),
+            )
         return web.json_response(text=self._state[1])
 
     async def _post_mark(self, request: web.Request) -> web.Response:

@@ -22,6 +22,7 @@ def test_silence_alone_gives_unknown_and_every_node_reports(msg):
         verdicts = live.collect(msg.AttentionState, "attention")
         live.until(lambda: len(verdicts) > 3 and all(f"{n}: node" in live.health for n in nodes))
     assert {verdict.state for verdict in verdicts} == {"unknown"}
+    assert live.health["can_decoder: can radar"].message.endswith("can.buses names no bus")
 
 
 def test_a_sensor_that_stops_is_reported_within_a_second_of_the_drive(msg):
@@ -58,6 +59,15 @@ def test_a_sensor_on_another_clock_is_named_and_does_not_disturb_the_rest(msg):
     assert {number for scene in tracks for number in scene.id} == {1}
 
 
+def test_a_cycle_that_a_pause_has_made_late_is_not_from_another_clock(msg, monkeypatch):
+    with bench(["tracker"]) as live:
+        tracks, start = live.collect(msg.Tracks, "tracks"), time.time()
+        for measured, handled in ((0.0, 0.0), (0.1, 1.5), (0.2, 1.5), (1.6, 1.6)):
+            monkeypatch.setattr(live.process.nodes["tracker"], "now", lambda t=start + handled: t)
+            live.publish("detections", cycle(msg, start + measured))
+    assert len(tracks) == 4
+
+
 def test_gaze_on_another_clock_is_still_judged(msg):
     with bench(["attention"]) as live:
         verdicts = live.collect(msg.AttentionState, "attention")
@@ -86,6 +96,15 @@ def test_a_best_effort_publisher_is_heard(msg, sim_time):
         live.until(lambda: tracks, meanwhile=lambda: publisher.publish(cycle(msg, time.time())))
         if sim_time:  # where nothing was meant to be lost
             live.until_status("tracker: topic detections", "QoS mismatch: bench is best effort")
+
+
+def test_a_topic_of_the_wrong_type_is_named(msg):
+    # DDS lets a topic have only one type within a context, so the publisher gets its own.
+    with bench(["tracker"]) as live, bench(namespace="other") as other:
+        other.node.publisher(msg.Ego, "/scan")
+        status = live.until_status("tracker: topic scan", "bench publishes")
+    assert status.level == status.ERROR
+    assert status.message.endswith("attention_monitor/msg/Ego, not sensor_msgs/msg/LaserScan")
 
 
 def test_overload_drops_what_has_grown_old_and_counts_it(msg):

@@ -86,6 +86,7 @@ def test_launch_respawns_a_node_and_stops_quietly(launch, msg, tmp_path):
     with bench() as live, launch("vehicle", "bag:=bag") as run:
         verdicts = live.collect(msg.AttentionState, "/car/attention")
         live.until(lambda: verdicts and "recorder: node" in live.health)
+        live.until_status("sounder: attention", "receiving")
         pid = re.search(r"\[attention-\d+\]: process started with pid \[(\d+)", run.output)[1]
         os.kill(int(pid), signal.SIGKILL)
         live.until_status("sounder: attention", "stopped")

@@ -4,9 +4,9 @@ import csv
 import socket
 import sys
 import time
-from collections import deque
 from contextlib import ExitStack
 from heapq import merge
+from itertools import count
 
 import pytest
 from live import PATIENCE, Child, bench, executable, free_port, parameter_file
@@ -14,10 +14,11 @@ from support import ROOT
 
 from attention_monitor.config import configure
 from attention_monitor.diagnostics import Notes
-from attention_monitor.errors import InputError
+from attention_monitor.errors import InputError, MonitorError
 from attention_monitor.measurements import GazePacket
 from attention_monitor.nodes import graph
-from attention_monitor.nodes.main import Arguments
+from attention_monitor.nodes.arguments import Arguments
+from attention_monitor.nodes.domain import own_domain
 from attention_monitor.recordings.bags.inputs import read_bag
 from attention_monitor.simulation import raw, sensors
 from attention_monitor.simulation.drive import Actor, Drive, Glance
@@ -27,20 +28,27 @@ COMMAND = (sys.executable, "-m", "attention_monitor")
 
 
 def wires(drive, adapter, sender, address):
-    """A function that sends whatever of the drive's frames and packets is due by now."""
+    """A function that sends whatever of the drive's frames and packets is due by now.
+
+    The drive repeats for as long as a test waits, and time lost to a busy computer stays lost.
+    """
     world = World(drive)
     frames = ((m.timestamp, adapter.receive, (m,)) for m in raw.can_messages(world))
     packets = (
         (s.t + 0.065, sender.sendto, (raw.smart_eye_packet(raw.smart_eye_fields(s)), address))
         for s in sensors.gaze(world)
     )
-    pending = deque(merge(frames, packets, key=lambda item: item[0]))
-    start = time.monotonic()
+    lap = list(merge(frames, packets, key=lambda item: item[0]))
+    pending = ((n * drive.duration + t, *rest) for n in count() for t, *rest in lap)
+    start, upcoming = time.monotonic(), next(pending)
 
     def send():
-        while pending and pending[0][0] <= time.monotonic() - start:
-            _, deliver, arguments = pending.popleft()
-            deliver(*arguments)
+        nonlocal start, upcoming
+        now = time.monotonic()
+        start = max(start, now - upcoming[0] - 0.2)
+        while upcoming[0] <= now - start:
+            upcoming[1](*upcoming[2])
+            upcoming = next(pending)
 
     return send
 
@@ -49,8 +57,9 @@ def test_separate_processes_carry_a_drive_from_a_live_bus_to_a_warning(msg, adap
     port = free_port()
     bus = {"can.buses.can0.interface": "slcan", "can.buses.can0.channel": str(adapter.path)}
     file = parameter_file(tmp_path, bus | {"eye_tracker.port": port, "recorder.bag": "bag"})
-    glances = [Glance(start, 3.0, "phone") for start in range(2, 60, 4)]
-    drive = Drive(60, ((0, 20.0),), actors=[Actor(30, ((0, 20.0),))], glances=glances)
+    drive = Drive(
+        5, ((0, 20.0),), actors=[Actor(30, ((0, 20.0),))], glances=[Glance(2, 3, "phone")]
+    )
 
     def start(name):
         arguments = ("--ros-args", "-r", "__ns:=/car", "--params-file", file)
@@ -70,6 +79,7 @@ def test_separate_processes_carry_a_drive_from_a_live_bus_to_a_warning(msg, adap
         send = wires(drive, adapter, sender, ("127.0.0.1", port))
         assert "30 m ahead" in live.until(lead_warning, meanwhile=send, period=0.005).reason
 
+        live.until_status("sounder: attention", "receiving", send)
         nodes["attention"].kill()
         live.until_status("sounder: attention", "stopped", send)
         warnings.clear()
@@ -113,10 +123,13 @@ def test_run_stops_quietly_on_ctrl_c_and_leaves_a_whole_bag(msg, tmp_path):
 def test_the_demo_tells_its_story_and_overwrites_nothing(ros, tmp_path):
     (tmp_path / "out").mkdir()
     (tmp_path / "out" / "report.html").write_text("mine")
-    options = ("--rate", "0", "--out", "out", "--params", parameter_file(tmp_path))
-    with Child(tmp_path, *COMMAND, "demo", *options) as demo:
-        assert demo.wait(5 * PATIENCE) == 0, demo.output
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        file = parameter_file(tmp_path, {"dashboard.port": taken.getsockname()[1]})
+        options = ("--rate", "0", "--out", "out", "--params", file)
+        with Child(tmp_path, *COMMAND, "demo", *options) as demo:
+            assert demo.wait(5 * PATIENCE) == 0, demo.output
 
+    assert "Dashboard: http://127.0.0.1:" in demo.output
     lines = demo.output.splitlines()
     (warning,) = (number for number, line in enumerate(lines) if "WARNING" in line)
     assert "The car brakes" in lines[warning - 1]
@@ -126,6 +139,43 @@ def test_the_demo_tells_its_story_and_overwrites_nothing(ros, tmp_path):
     with (tmp_path / "out-2" / "events.csv").open() as file:
         (warned,) = (row for row in csv.DictReader(file) if row["warned"] == "1")
     assert float(lines[warning].split()[0]) == pytest.approx(float(warned["start"]), abs=0.15)
+
+
+def test_demos_that_start_at_once_share_no_folder_or_domain(tmp_path):
+    from attention_monitor.cli import demo
+
+    assert [demo._claim(tmp_path / "out").name for _ in range(3)] == ["out", "out-2", "out-3"]
+
+    mine = own_domain()
+    with pytest.raises(MonitorError, match="all in use"):
+        own_domain(range(mine, mine + 1))
+
+
+# Presses Ctrl-C within an import that turns it into another error, as numpy's and scipy's do.
+IMPATIENT = """
+import signal, sys
+class Finder:
+    def find_spec(self, name, *_):
+        if name == "{module}":
+            try:
+                signal.raise_signal(signal.SIGINT)
+            except KeyboardInterrupt as error:
+                raise ImportError(name) from error
+sys.meta_path.insert(0, Finder())
+sys.argv = {argv}
+from attention_monitor.{package}.main import main
+sys.exit(main())
+"""
+
+
+@pytest.mark.parametrize("module", ["yaml", "rclpy.node"])
+@pytest.mark.parametrize(
+    ("package", "argv", "status"), [("nodes", ["tracker"], 0), ("cli", ["", "run"], 130)]
+)
+def test_ctrl_c_is_quiet_during_the_imports(ros, tmp_path, module, package, argv, status):
+    script = IMPATIENT.format(module=module, package=package, argv=argv)
+    with Child(tmp_path, sys.executable, "-c", script) as child:
+        assert (child.wait(PATIENCE), child.output) == (status, "")
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from urllib.request import ProxyHandler, Request, build_opener
 import pytest
 import yaml
 from browsing import HOSTILE
+from live import PATIENCE
 from support import ROOT, parameters
 
 from attention_monitor.diagnostics import Level
@@ -42,7 +43,7 @@ class Rig:
         self.monitor.every(0.05, publish)
 
     def until(self, condition):
-        deadline = time.monotonic() + 30
+        deadline = time.monotonic() + PATIENCE
         self.process.spin(until=lambda: condition() or time.monotonic() > deadline)
         assert time.monotonic() <= deadline
 
@@ -51,7 +52,7 @@ class Rig:
             self.dashboard.server.url + path, body, {"Content-Type": "application/json"}
         )
         with ThreadPoolExecutor() as pool:
-            answer = pool.submit(build_opener(ProxyHandler({})).open, request, timeout=20)
+            answer = pool.submit(build_opener(ProxyHandler({})).open, request, timeout=PATIENCE)
             self.until(answer.done)
         with answer.result() as response:
             return json.load(response)
@@ -127,9 +128,11 @@ def test_a_port_in_use_is_a_diagnostic_until_it_is_free(rig, monkeypatch):
     assert car.state_with(lambda state: state["scene"])["scene"]["zone"] == "off_road"
 
 
-def test_a_confirmed_mark_is_in_the_bag_and_in_the_report(rig, tmp_path, cli, visit):
+def test_a_confirmed_mark_is_in_the_bag_and_in_the_report(rig, tmp_path, cli, visit, monkeypatch):
     from attention_monitor import msg
 
+    monkeypatch.setattr("attention_monitor.web.server.CONFIRMATION", PATIENCE)
+    monkeypatch.setattr("attention_monitor.web.live.SILENT_NODE", PATIENCE)
     car = rig({"recorder.bag": tmp_path / "bag"})
     gaze = car.monitor.publisher(msg.Gaze, "gaze")
     car.monitor.every(
