@@ -7,7 +7,7 @@ from operator import attrgetter
 import numpy as np
 from support import parameters
 
-from attention_monitor.measurements import Detections, ObjectClass
+from attention_monitor.measurements import Detections, Ego, ObjectClass
 from attention_monitor.pipeline import Perception
 from attention_monitor.simulation import sensors
 from attention_monitor.simulation.drive import Actor
@@ -53,6 +53,16 @@ def measure(drive, ego=True, radar=True, velocities=True, sizes=True):
 
 def scenes(drive, settings=None, **options):
     return perceive(measure(drive, **options), settings)[0]
+
+
+def from_positions(place, duration, speed, curvature, rate=10, sensor="radar", kind=0, noise=0.1):
+    """The scenes of one object at `place(t)`, x + iy, with nothing else measured."""
+    rng, measurements = np.random.default_rng(0), []
+    for t in np.arange(0, duration, 1 / rate):
+        position = rng.normal((place(t).real, place(t).imag), noise, (1, 2))
+        cycle = Detections.of(t, sensor, position, object_class=np.array([kind]))
+        measurements += [Ego(t, speed, speed * curvature), cycle]
+    return perceive(measurements)[0]
 
 
 def between(all_scenes, start, end=np.inf):

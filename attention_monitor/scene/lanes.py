@@ -5,7 +5,7 @@ cycles count in proportion, so that a second or a faster sensor does not change 
 """
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from attention_monitor.measurements import Floats, Ints
 from attention_monitor.scene.memory import TrackMemory
@@ -32,6 +32,10 @@ def median_lane(probabilities: Floats, min_probability: float) -> Ints:
     lane = (probabilities.cumsum(axis=0) >= 0.5).argmax(axis=0)
     lane[probabilities[lane, np.arange(len(lane))] < min_probability] = NO_LANE
     return lane
+
+
+def _lane_of(offset: Floats, lines: Floats) -> Ints:
+    return (offset >= lines[1:]).argmax(axis=0)
 
 
 class OffsetFilter:
@@ -89,6 +93,9 @@ class LaneAssigner:
         self._continuous = OffsetFilter(params)
         self._discrete = DiscreteFilter(params)
         self._memory = TrackMemory(0.0)
+        # The spread, in lane widths, up to which a lane is probable enough even from its edge.
+        edge = min(max(params.min_probability, 1e-9), 0.5)
+        self._narrow = (1 - params.hysteresis) / ndtri(0.5 + edge)
 
     def assign(
         self, tracks: Tracks, place: Projection, rate: Floats, road: Road, dt: float
@@ -104,10 +111,13 @@ class LaneAssigner:
         lines = (_LINES * road.width + road.centre) + _OUTWARD * margin
         blur = (_LINE_NOISE * road.width) ** 2
         if params.method == "geometric":
-            lane = (place.offset < lines[1:]).sum(axis=0)
+            lane = _lane_of(place.offset, lines)
         elif params.method == "continuous":
-            probabilities = lane_probabilities(offset, filtered_variance + blur, lines)
-            lane = median_lane(probabilities, params.min_probability)
+            # The median of a Gaussian is its mean, and a narrow one leaves that lane probable.
+            lane = _lane_of(offset, lines)
+            if np.count_nonzero(filtered_variance + blur > (self._narrow * road.width) ** 2):
+                probabilities = lane_probabilities(offset, filtered_variance + blur, lines)
+                lane = median_lane(probabilities, params.min_probability)
         else:
             likelihood = lane_probabilities(place.offset, variance + blur, lines)
             probabilities = self._discrete.update(ids, likelihood, rate / road.width, dt)

@@ -11,6 +11,7 @@ from attention_monitor.scene.memory import TrackMemory, lasted
 from attention_monitor.scene.params import SceneParams, VehicleParams
 from attention_monitor.scene.path import Path, Points
 from attention_monitor.scene.road import Road
+from attention_monitor.scene.road_edge import outside_of_bend
 from attention_monitor.scene.scene import OWN_LANE
 from attention_monitor.scene.traffic import Traffic
 from attention_monitor.tracking.tracks import Motion, Tracks
@@ -22,6 +23,7 @@ _UNKNOWN = int(ObjectClass.UNKNOWN)
 _OVERLAP = 1 / 6  # of our width, by which something must be in our way before it counts
 _STILL_HEADWAY = 7.0  # s; further off, a post outside a coming bend looks like a stopped car
 _STILL_RANGE = 60.0  # m; but never less than this
+_TOO_LATE = 1.2  # s; what is still in our way by then was no edge of a bend
 _NEARER = 0.5  # of our length, by which a rival must be nearer to take over the lead
 _TRAIL_STEP = 2.0  # m
 _FRESH = 0.2  # s since the last detection
@@ -69,13 +71,13 @@ class LeadSelector:
         self._confirmation = params.risk.confirmation
         self._vehicle = vehicle
         self._since = TrackMemory(np.inf)
-        self._flags = TrackMemory(False, False)
+        self._flags = TrackMemory(False, False, False)
         self._trail = Trail()
 
     def select(self, tracks: Tracks, traffic: Traffic, motion: Motion, road: Road) -> Way:
         """What is in our way now."""
         (since,) = self._since.recall(tracks.id)
-        is_lead, passable = self._flags.recall(tracks.id)
+        is_lead, passable, edge = self._flags.recall(tracks.id)
         along, standing = traffic.along, traffic.standing
         unproven = ~(traffic.driven | traffic.vulnerable)
         clutter = unproven & standing & (tracks.object_class == _UNKNOWN)
@@ -93,6 +95,11 @@ class LeadSelector:
             farthest = np.maximum((motion.speed - traffic.forward) * _STILL_HEADWAY, _STILL_RANGE)
             overlaps &= ~passable & (traffic.driven | is_lead | (along < farthest))
             inside &= overlaps | ~narrow
+            still = unproven & standing & (along > 0.0) & ~passable
+            if np.count_nonzero(suspects := inside & still & ~edge):
+                offset = traffic.raw_offset[still]
+                edge[still] |= outside_of_bend(along[still], offset, suspects[still])
+            inside &= ~(edge & still & (along > (motion.speed - traffic.forward) * _TOO_LATE))
         blocked_by = lasted(since, inside, traffic.measured, self._confirmation)
 
         eligible = inside & ~(traffic.oncoming | traffic.vulnerable | traffic.crossing)

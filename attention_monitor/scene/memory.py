@@ -11,15 +11,19 @@ class TrackMemory:
 
     def __init__(self, *initial: complex) -> None:
         self._initial = np.array(initial)[:, None]
-        self._table = self._initial[:, :0]
-        self._ids: list[int] = []
-        self._rows = tuple(self._table)
+        self._table = self._initial
+        self._rows: tuple[NDArray, ...] = ()
+        self._ids: list[int] | None = None
+
+    def clear(self) -> None:
+        """Forget every track."""
+        self._ids = None
 
     def recall(self, ids: Ints) -> tuple[NDArray, ...]:
         """An array for each number, in the order of `ids`, to be changed in place."""
         wanted = ids.tolist()
         if wanted != self._ids:
-            column = {track: index for index, track in enumerate(self._ids)}
+            column = {track: index for index, track in enumerate(self._ids or ())}
             table = np.concatenate((self._table, self._initial), axis=1)
             self._table = table.take([column.get(track, -1) for track in wanted], axis=1)
             self._ids, self._rows = wanted, tuple(self._table)

@@ -3,6 +3,7 @@
 Points and vectors of the plane are complex numbers here, x + iy, so a rotation is a product.
 """
 
+from cmath import polar
 from dataclasses import dataclass
 from math import asin, sqrt
 from typing import TypeVar
@@ -74,6 +75,13 @@ class Path:
             tangent *= self._direction
         along = np.arctan2(ray.imag, ray.real) * radius
         return Projection(along, (1.0 - stretch) * radius, tangent, stretch)
+
+    def progress(self, point: complex, velocity: complex) -> tuple[float, float]:
+        """`along` and its rate for a single point, for which arrays are slow."""
+        ray = point * 1j * self.curvature / self._direction + 1.0
+        stretch, turn = polar(ray)
+        forward = (velocity / self._direction * ray.conjugate()).real / max(stretch, 1e-6) ** 2
+        return turn / self.curvature, forward
 
     def offset_variance(
         self, projection: Projection, covariance: Floats, curvature_variance: float

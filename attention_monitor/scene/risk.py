@@ -1,6 +1,7 @@
 """Cut-ins, time to collision, safety response time and probability of collision."""
 
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -26,6 +27,7 @@ _SPEED_CHANGE = 1.0  # m/s; how much a driver may change speed over the next sec
 _COURSE_CHANGE = 0.25  # m/s; the same sideways, and on foot
 _NEGLIGIBLE = 4.0  # standard deviations
 _QUANTILES = (np.arange(6)[:, None] + 0.5) / 6
+_SHARES = np.full(6, 1 / 6)
 
 
 @dataclass(slots=True)
@@ -37,6 +39,7 @@ class Risk:
     ttc: Floats
     response_time: Floats
     collision_probability: Floats
+    calm: bool  # nothing drifts, and only the lead is in our way, with time to spare
 
 
 def collision_probability(
@@ -61,13 +64,13 @@ def collision_probability(
     miss = offset + drift * meeting
     spread = np.sqrt(offset_variance + drift_variance * meeting * meeting)
     hit = ndtr((reach - miss) / spread) - ndtr((-reach - miss) / spread)
-    return in_time * hit.sum(axis=0) / len(_QUANTILES)
+    return in_time * _SHARES.dot(hit)
 
 
-def safety_response_time(speed: float, other_speed: Floats, params: RiskParams) -> Floats:
+def safety_response_time(speed: float, other_speed: float, params: RiskParams) -> float:
     """Cheng's eq. 1: the distances to react, to slow down and to keep, over our speed."""
-    other_speed = np.maximum(other_speed, 0.0)
-    slowing = np.maximum(speed * speed - other_speed * other_speed, 0.0) / (2 * params.deceleration)
+    other_speed = max(other_speed, 0.0)
+    slowing = max(speed * speed - other_speed * other_speed, 0.0) / (2 * params.deceleration)
     return (slowing + (speed * params.reaction_time + params.safety_distance)) / speed
 
 
@@ -82,7 +85,7 @@ class RiskAssessor:
         self, tracks: Tracks, traffic: Traffic, way: Way, motion: Motion, road: Road
     ) -> Risk:
         """The risk from each track."""
-        params, along = self._params, traffic.along
+        along = traffic.along
         closing = motion.speed - traffic.forward
         ttc = np.where(closing > _CLOSING, along / np.maximum(closing, _CLOSING), np.inf)
         time_to_path = np.where(traffic.lane == OWN_LANE, 0.0, np.inf)
@@ -93,7 +96,7 @@ class RiskAssessor:
             hit &= ~traffic.oncoming | ((ttc < _HEAD_ON) & (np.abs(miss) < way.reach))
 
         cutting_in = np.zeros(len(along), bool)
-        if np.count_nonzero(traffic.drift):
+        if drifts := np.count_nonzero(traffic.drift):
             drifting = traffic.drift != 0.0
             entry, cutting_in = self._entries(tracks, traffic, road)
             meeting, on_course = self._meetings(tracks, traffic, way, motion, road, cutting_in)
@@ -101,19 +104,40 @@ class RiskAssessor:
             ttc = np.where(drifting, meeting, ttc)
             time_to_path = np.minimum(time_to_path, entry)
         else:
-            for since in self._memory.recall(tracks.id):
-                since.fill(np.inf)
+            self._memory.clear()
 
         detected = tracks.coasting < _LOST
         ttc[~(hit & detected)] = np.inf
         np.minimum(time_to_path, ttc, out=time_to_path)
-        speed = motion.speed if motion.known else self._vehicle.assumed_speed
         response_time = np.full(len(along), np.inf)
-        if speed > _CLOSING:
-            needed = (ttc < np.inf) | (way.blocked_by & ~traffic.oncoming)
-            response_time[needed] = safety_response_time(speed, speed - closing[needed], params)
+        needed = ((ttc < np.inf) | (way.blocked_by & ~traffic.oncoming)).nonzero()[0].tolist()
+        for row in needed:
+            response_time[row] = self._response_time(motion, closing.item(row))
         probability = self._probability(tracks, traffic, way, road, closing)
-        return Risk(cutting_in & detected, time_to_path, ttc, response_time, probability)
+        calm = not drifts and needed == ([] if way.lead is None else [way.lead])
+        calm = calm and all(ttc[row] > self._params.probability_horizon for row in needed)
+        return Risk(cutting_in & detected, time_to_path, ttc, response_time, probability, calm)
+
+    def follow(
+        self, calm: Risk, tracks: Tracks, lead: int | None, motion: Motion, road: Road
+    ) -> Risk:
+        """A calm risk a moment later, when only the lead's times have changed."""
+        if lead is None:
+            return calm
+        position, velocity = tracks.position[lead].tolist(), tracks.ground_velocity[lead].tolist()
+        along, forward = road.path.progress(complex(*position), complex(*velocity))
+        closing = motion.speed - forward
+        ttc, response_time = calm.ttc.copy(), calm.response_time.copy()
+        ttc[lead] = along / closing if closing > _CLOSING and tracks.coasting[lead] < _LOST else inf
+        response_time[lead] = self._response_time(motion, closing)
+        probability = calm.collision_probability
+        return Risk(calm.cutting_in, calm.time_to_path, ttc, response_time, probability, True)
+
+    def _response_time(self, motion: Motion, closing: float) -> float:
+        speed = motion.speed if motion.known else self._vehicle.assumed_speed
+        if speed <= _CLOSING:
+            return inf
+        return safety_response_time(speed, speed - closing, self._params)
 
     def _entries(self, tracks: Tracks, traffic: Traffic, road: Road) -> tuple[Floats, Bools]:
         """When each track enters our lane, and which are cutting in."""
@@ -202,9 +226,7 @@ class RiskAssessor:
         if not np.count_nonzero(possible):
             return np.zeros(len(closing))
         # Only a car that drives ahead of us shows that the road does not bend away before it.
-        astray = (
-            traffic.along * np.square(traffic.along) * (road.bend / 6) * ~(way.blocked_by & moves)
-        )
+        astray = traffic.along**3 * (road.bend / 6) * ~(way.blocked_by & moves)
         probability = collision_probability(
             np.maximum(traffic.along, 1e-3),
             closing,

@@ -13,6 +13,7 @@ from attention_monitor.scene.path import Points, Projection, as_points
 from attention_monitor.scene.pedestrians import PedestrianPredictor, Walkers
 from attention_monitor.scene.road import Road
 from attention_monitor.scene.scene import OWN_LANE
+from attention_monitor.tracking.moving import OVERHANG
 from attention_monitor.tracking.tracks import Motion, Tracks
 
 _UNKNOWN, _PEDESTRIAN = int(ObjectClass.UNKNOWN), int(ObjectClass.PEDESTRIAN)
@@ -23,11 +24,12 @@ _SMOOTHING = 0.3  # s, of the lateral speed
 _WANDER = 0.4  # m/s; people move this much sideways and still keep their line
 _LANE_CHANGE = 1.0  # m/s
 _SWERVE_TIME = 1.5  # s for which a swerve has been turning us off the road's heading
+_CURVE = 1e-3  # 1/m
+_TURN_LAG = 0.3  # s
 _MAX_ROAD_ANGLE = 0.15  # rad
 # What stands still seems to move sideways, through these faults of our own motion.
 _YAW_RATE_ERROR = 0.01  # rad/s
 _MISALIGNMENT = 0.03  # rad
-_SIDE_SLIP = 3.0  # m from the rear axle, about which we turn, to the bumper
 _WALK_TIME = 0.6  # s for which it must move faster than that
 _WALK_RANGE = 70.0  # m; further off, real radar returns wander as fast as people walk
 
@@ -96,6 +98,8 @@ class TrafficObserver:
 
         # Without our own speed, a car that keeps pace with us would seem to stand.
         pace = np.abs(forward if motion.known else forward + self._assumed_speed)
+        if abs(road.path.curvature) > _CURVE:
+            lateral = _without_lag(lateral, pace, road.path.curvature)
         sway = place.along * place.along * (road.bend / 2)  # the angle that a bend may have reached
         turned = road.unrest * abs(motion.speed) * _SWERVE_TIME
         unsure = place.along * (2 * road.curvature_noise + road.unrest) + turned
@@ -105,7 +109,7 @@ class TrafficObserver:
         crossing = drifting & (sideways > _CROSSING * pace)
         if np.count_nonzero(crossing):
             # The tracker is slow to be sure of a walk across, which radar shows only by position.
-            seems = abs(motion.speed) * _MISALIGNMENT + abs(motion.yaw_rate) * _SIDE_SLIP
+            seems = abs(motion.speed) * _MISALIGNMENT + abs(motion.yaw_rate) * OVERHANG
             walks = crossing & (sideways > np.abs(forward))
             sure = (sideways > place.along * _YAW_RATE_ERROR + seems) & (place.along < _WALK_RANGE)
             walks &= tracks.moving | sure
@@ -168,6 +172,12 @@ class TrafficObserver:
         (rows,) = (slow | (kind == _PEDESTRIAN)).nonzero()
         walkers = self._pedestrians.update(tracks, rows, motion, place) if len(rows) else None
         return vulnerable, walkers
+
+
+def _without_lag(lateral: Floats, pace: Floats, curvature: float) -> Floats:
+    """A track's velocity turns later than its vehicle does, and so points out of a curve."""
+    outward = -np.sign(curvature)
+    return lateral - outward * np.clip(lateral * outward, 0.0, pace**2 * abs(curvature) * _TURN_LAG)
 
 
 def _road_angle(sway: Floats, forward: Floats, lateral: Floats, variance: Floats) -> Floats:

@@ -16,7 +16,7 @@ from math import exp, inf, radians, sqrt
 
 import numpy as np
 
-from attention_monitor.measurements import Bools, Floats
+from attention_monitor.measurements import Bools, Floats, ObjectClass
 from attention_monitor.scene.params import SceneParams
 from attention_monitor.tracking.tracks import Tracks
 
@@ -28,6 +28,8 @@ _MOST_OBJECTS = 4  # of each kind in a window; more say little more
 _MEMORY = 300.0  # s; the bias drifts as the sensor warms
 _STANDSTILL = 0.05  # m/s
 _CRUISE = 5.0  # m/s
+_SLOW_WALK = 0.5  # m/s
+_NEAR_MISS = 3.0  # m
 _AT_REST = radians(0.06)  # spread of a window's mean reading
 _ON_STRAIGHT = radians(0.15)
 _STRAIGHT_LIMIT = radians(1.0)  # a reading further from what was measured is a curve
@@ -35,10 +37,11 @@ _STRAIGHT_STEERING = radians(6.0)
 _STRAIGHT_WEIGHT = 2.5
 _TRAFFIC_MEMORY = 20.0  # s; a driver's place in the lane is one piece of evidence for this long
 _TRAFFIC_WEIGHT = 0.5
+_VANISHING = -50.0  # a logarithm; exp is slow on much smaller ones
 
 
 def _bell(error: Floats, spread: float | Floats) -> Floats:
-    return np.exp(-0.5 * (error / spread) ** 2)
+    return np.exp(np.maximum(error * error * (-0.5 / spread**2), _VANISHING))
 
 
 def _stacked(rows: Bools, *columns: Floats) -> list[Floats]:
@@ -101,15 +104,18 @@ class YawBias:
 
     def _estimate(self, log_likelihood: Floats) -> tuple[float, float]:
         log_posterior = _PRIOR + log_likelihood
-        weights = np.exp(log_posterior - log_posterior.max()).sum(axis=0)
+        weights = np.exp(np.maximum(log_posterior - log_posterior.max(), _VANISHING)).sum(axis=0)
         weights /= weights.sum()
         mean = float(weights @ self._grid)
         return mean, sqrt(weights @ (self._grid - mean) ** 2)
 
     def _weigh_stationary(self, tracks: Tracks, speed: float, yaw_rate: float) -> None:
-        x, (forward, drift) = tracks.position[:, 0], tracks.ground_velocity.T
+        (x, y), (forward, drift) = tracks.position.T, tracks.ground_velocity.T
         rows = (x > 20.0) & (np.abs(forward) < 1.0) & (tracks.coasting < 0.2)
         rows &= np.abs(drift) < 0.5 + radians(2.0) * x
+        # Someone who crosses drifts just as a bias would make them, and must not be explained away.
+        rows &= ~tracks.moving & (tracks.object_class < ObjectClass.PEDESTRIAN)
+        rows &= (-np.sign(y) * drift < _SLOW_WALK) | (np.abs(y + drift * x / speed) > _NEAR_MISS)
         if not rows.any() or abs(yaw_rate) > radians(10.0):
             return
         x, drift, variance = _stacked(rows, x, drift, tracks.covariance[:, 3, 3])

@@ -45,9 +45,10 @@ def nearest_neighbour(ratio: Floats, gated: Bools) -> Floats:
 def global_nearest_neighbour(ratio: Floats, gated: Bools) -> Floats:
     """The most likely pairing in which no detection is used twice."""
     # Even the least likely pair in a gate is a little better than none.
-    pairs = linear_sum_assignment(np.maximum(ratio, 1e-3) * gated, maximize=True)
+    allowed = gated.astype(np.float64)
+    pairs = linear_sum_assignment(np.maximum(ratio, 1e-3) * allowed, maximize=True)
     weights = np.zeros(ratio.shape)
-    weights[pairs] = gated[pairs]
+    weights[pairs] = allowed[pairs]
     return weights
 
 

@@ -13,6 +13,7 @@ from attention_monitor.tracking.table import TrackTable
 SAME_VELOCITY = 1.0  # m/s between two reports of one object, besides the filters' own doubt
 JUMP = 8.0  # m/s between a lost track and its object, found again
 RESOLUTION = 0.015  # rad; far away, a sensor cannot place two things closer than this
+_UNKNOWN, _VEHICLE = int(ObjectClass.UNKNOWN), int(ObjectClass.VEHICLE)
 
 
 def hand_over(tracks: TrackTable, heirs: Bools) -> Bools:
@@ -51,8 +52,7 @@ def find_doubles(
         return doubles
 
     kind = tracks.object_class
-    unknown = kind == ObjectClass.UNKNOWN.value
-    vehicle = kind == ObjectClass.VEHICLE.value
+    unknown, vehicle = kind == _UNKNOWN, kind == _VEHICLE
     radius = np.full(len(tracks), params.radius)
     unsure = unknown
     if own_motion_known:
@@ -61,23 +61,22 @@ def find_doubles(
     if doppler or not own_motion_known:  # without own motion speed cannot tell a car; range can
         coarse = np.maximum(RESOLUTION * np.abs(place), (1 + doppler) * params.radius)
         radius[unsure] = coarse[unsure]
-    same_kind = (kind[first] == kind[second]) | unknown[first] | unknown[second]
-    on_foot = kind > ObjectClass.VEHICLE.value
-    a_vehicle = (vehicle[first] | vehicle[second]) & ~(on_foot[first] | on_foot[second])
+    one, other = kind[first], kind[second]
+    same_kind = (one == other) | (np.minimum(one, other) == _UNKNOWN)
+    a_vehicle = (vehicle[first] | vehicle[second]) & (np.maximum(one, other) <= _VEHICLE)
 
-    differ = np.abs(tracks.mean[first, :4] - tracks.mean[second, :4])
-    variance = tracks.covariance.diagonal(0, 1, 2)[:, :4]
-    doubt = 3 * np.sqrt(variance[first] + variance[second])
-    in_step = (differ[:, 2:] <= SAME_VELOCITY + doubt[:, 2:]).all(1)
-    one_body = a_vehicle & (differ[:, :2] <= params.vehicle).all(1)
+    dx, dy, dvx, dvy = np.abs(tracks.mean.take(first, 0) - tracks.mean.take(second, 0)).T[:4]
+    variance = tracks.covariance.diagonal(0, 1, 2)
+    doubt = 3 * np.sqrt(variance.take(first, 0) + variance.take(second, 0)).T
+    out_of_step = np.maximum(dvx - doubt[2], dvy - doubt[3])
+    one_body = a_vehicle & (dx <= params.vehicle[0]) & (dy <= params.vehicle[1])
     # People who have each been tracked may brush past one another.
     confirmed = tracks.id[second] > 0
-    touching = np.hypot(differ[:, 0], differ[:, 1]) <= radius[first] * np.where(confirmed, 0.3, 1)
+    touching = np.hypot(dx, dy) <= radius[first] * np.where(confirmed, 0.3, 1)
     # A new track where an old one has lost its object is that object, found again.
     # It may have been lost through a jump in its velocity, so that may differ more.
-    found_again = (
-        ~confirmed & (tracks.coasting[first] > 0) & (differ[:, 2:] <= JUMP + doubt[:, 2:]).all(1)
-    )
-    found_again &= one_body | (differ[:, :2] <= doubt[:, :2]).all(1)
+    found_again = ~confirmed & (tracks.coasting[first] > 0) & (out_of_step <= JUMP)
+    found_again &= one_body | ((dx <= doubt[0]) & (dy <= doubt[1]))
+    in_step = out_of_step <= SAME_VELOCITY
     doubles[second, first] = same_kind & (in_step & (one_body | touching) | found_again)
     return doubles

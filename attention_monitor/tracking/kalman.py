@@ -12,8 +12,8 @@ import numpy as np
 from attention_monitor.measurements import MAX_OBJECTS, Bools, Floats
 from attention_monitor.tracking.measurement_model import Expected, Measured, residuals
 
-_BORDERS = [np.kron([[0, 1], [1, 1e30]], np.eye(m)) for m in range(5)]
-_ONES = np.ones(MAX_OBJECTS)  # a product with these is a faster sum
+_BORDERS = [np.kron([[0, 1], [1, 1e30]], np.eye(m)).astype(np.float64)[None] for m in range(5)]
+ONES = np.ones(2 * MAX_OBJECTS)  # a product with these is a faster sum
 
 
 @dataclass(slots=True)
@@ -39,17 +39,16 @@ def innovations(
     cross = matrix @ covariance
     n, m = expected.values.shape
     # The factor of [[S, I], [I, huge]] holds the inverse of the factor of S: one call for both.
-    bordered = np.empty((n, 2 * m, 2 * m))
-    bordered[:] = _BORDERS[m]
-    np.add(cross @ matrix.swapaxes(-1, -2), expected.noise, out=bordered[:, :m, :m])
-    whiten = np.linalg.cholesky(bordered)[:, m:, :m].swapaxes(1, 2).copy()
+    bordered = _BORDERS[m].repeat(n, 0)
+    bordered[:, :m, :m] = cross @ matrix.swapaxes(-1, -2).copy() + expected.noise
+    whiten = np.ascontiguousarray(np.linalg.cholesky(bordered)[:, m:, :m].swapaxes(1, 2), float)
     whitened = whiten @ residuals(measured, expected)
     if limit is not None and m > 2:
         rates, most = whitened[:, 2:], limit[:, None, None]
         np.minimum(np.maximum(rates, -most), most, out=rates)
     if measured.present is not None:
         whitened *= measured.present.T
-    distance = _ONES[:m] @ (whitened * whitened)
+    distance = ONES[:m] @ (whitened * whitened)
     return Innovations(
         whitened, distance, whiten.diagonal(0, 1, 2), whiten @ cross, measured.present
     )
@@ -67,7 +66,7 @@ def correct(
     gain, gain_transposed = found.gain, found.gain.swapaxes(1, 2)
     mean += (gain_transposed @ taken)[:, :, 0]
     if found.present is None:
-        share = weights.dot(_ONES[: weights.shape[1], None])
+        share = weights.dot(ONES[: weights.shape[1], None])
     else:
         share = weights.dot(found.present)
     covariance -= gain_transposed @ (gain * share[:, :, None])

@@ -9,7 +9,7 @@ from math import inf, log
 
 import numpy as np
 
-from attention_monitor.measurements import Bools, Floats, ObjectClass
+from attention_monitor.measurements import Bools, Floats
 from attention_monitor.tracking.moving import WALKING, walking
 from attention_monitor.tracking.params import LifeParams, TrackingParams
 from attention_monitor.tracking.table import TrackTable
@@ -28,21 +28,46 @@ class Outcome:
     ratio: Floats  # (n, k) log likelihood ratios
 
 
+def _matters(tracks: TrackTable, curvature: float) -> Bools:
+    """People, traffic that crosses towards our path, and what is in it up to the nearest shown."""
+    x, y, vx, vy = tracks.mean[:, :4].T
+    side = y - curvature / 2 * x * x
+    ahead = (np.abs(side) < OUR_WAY) & (x > 0)
+    matters = ahead & (x <= min(x[ahead & (tracks.may_coast > 0)].tolist(), default=inf))
+    matters |= tracks.vulnerable | walking(tracks)
+    return matters | (-np.sign(side) * vy > np.maximum(WALKING, np.abs(vx)))
+
+
 class MOfN:
     """Confirmed once seen for M, unless missed for more than N - M first (Sjöblom 3.6.1)."""
 
     def __init__(self, params: LifeParams) -> None:
         self._params = params
         self._confirm, self._may_miss = params.confirm, params.window - params.confirm
+        self._running = 0.0  # s, of the sensor
 
     def judge(self, tracks: TrackTable, outcome: Outcome) -> tuple[Bools, Bools]:
         """Which tracks have earned confirmation, and which have failed."""
+        self._running += outcome.counts
         slack = outcome.counts / 2  # for jitter in the cycle time
         earned = tracks.seen > self._confirm - slack
-        tracks.missed += outcome.counts * ~outcome.hit
         # Once it has earned its place, a track held back as a double is judged by its last gap.
-        missed = np.where(earned, tracks.coasting, tracks.missed)
+        if np.count_nonzero(earned) == len(tracks):
+            missed = tracks.coasting
+        else:
+            tracks.missed += outcome.counts * ~outcome.hit
+            missed = np.where(earned, tracks.coasting, tracks.missed)
         return earned, (missed > self._may_miss + slack) & (tracks.id == 0)
+
+    def credible(self, tracks: TrackTable, curvature: float) -> Bools | bool:
+        """Which tracks may be shown as soon as they have earned it.
+
+        Once the sensor has had its first look, most of what is new to it is ghosts. So what can
+        wait is watched for one more frame.
+        """
+        if self._running <= self._params.window:
+            return True
+        return (tracks.seen > self._confirm + FRAME / 2) | _matters(tracks, curvature)
 
     def may_coast(self, tracks: TrackTable, curvature: float) -> Floats | float:
         """How long each track is shown unseen. A ghost, seen only briefly, goes at once.
@@ -50,16 +75,11 @@ class MOfN:
         What is missed cycle after cycle has most likely gone, so only what we could least afford
         to overlook is given longer.
         """
-        x, y, vx, vy = tracks.mean[:, :4].T
-        side = y - curvature / 2 * x * x
-        ahead = (np.abs(side) < OUR_WAY) & (x > 0) & (tracks.may_coast > 0)
-        matters = ahead & (x <= x[ahead].min(initial=inf))
-        matters |= tracks.object_class > ObjectClass.VEHICLE.value
-        matters |= walking(tracks)
-        matters |= -np.sign(side) * vy > np.maximum(WALKING, np.abs(vx))
+        coast, aside = self._params.coast, self._params.coast_aside
         # A sensor that sees nothing at all says little of any one object.
-        matters |= np.count_nonzero(tracks.coasting) == len(tracks)
-        longest = np.where(matters, self._params.coast, self._params.coast_aside)
+        if np.count_nonzero(tracks.coasting) == len(tracks):
+            aside = max(aside, coast / 2)
+        longest = np.where(_matters(tracks, curvature), coast, aside)
         return np.minimum(0.7 * (tracks.seen - self._confirm), longest)
 
     def memory(self, tracks: TrackTable) -> Floats | float:
@@ -73,6 +93,9 @@ class _AsPublished(MOfN):
     def __init__(self, m: int, n: int, unseen: int) -> None:
         super().__init__(LifeParams(confirm=m * FRAME, window=n * FRAME))
         self._unseen = unseen * FRAME
+
+    def credible(self, tracks: TrackTable, curvature: float) -> bool:
+        return True
 
     def may_coast(self, tracks: TrackTable, curvature: float) -> float:
         return self._unseen
@@ -136,6 +159,9 @@ class Score(MOfN):
         score += evidence * (outcome.counts / FRAME)
         np.minimum(score, self._cap, out=score)
         return score >= self._accept, score <= self._reject
+
+    def credible(self, tracks: TrackTable, curvature: float) -> bool:
+        return True  # the score has already weighed the ghosts
 
 
 def make_life(params: TrackingParams) -> MOfN:

@@ -89,8 +89,8 @@ def prior_covariance(cycle: Detections, rows: Ints, motion: Motion, params: Moti
     if motion.known:
         # What drives along our axis is not also crossing it, except as the road bends.
         vx = np.abs(cycle.velocity[rows, 0] + motion.speed)
-        bend = np.abs(vx * cycle.position[rows, 0] * motion.curvature)
-        sigma[:, 3] = np.where(vx > 2.0, along / 10 + bend, along / 3)
+        bend = np.minimum(np.abs(cycle.position[rows, 0] * motion.curvature), 1.0)
+        sigma[:, 3] = np.where(vx > 2.0, along / 10 + vx * bend, along * (1 / 3 + bend))
         sigma[cycle.object_class[rows] == ObjectClass.PEDESTRIAN, 2:4] = 2.0
     return sigma[:, None] ** 2 * _IDENTITY
 

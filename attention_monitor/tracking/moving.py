@@ -11,6 +11,7 @@ from attention_monitor.tracking.tracks import Motion
 SURE = 4.0  # standard deviations; it is tested again and again, and one error sticks
 SURE_IN_PLANE = 4.7  # as rare, for a distance in two dimensions
 SPEED_ERROR = 0.05  # of our own; also what a sensor that is 3° askew makes of it sideways
+TRUSTED = 0.25  # of those errors is allowed for in what a sensor calls a person or a cyclist
 YAW_RATE_ERROR = 0.005  # rad/s
 OVERHANG = 3.0  # m; our bumper swings sideways about the rear axle
 WALKING = 2.0  # m/s
@@ -38,8 +39,9 @@ class Movement:
 
         # How fast errors in our own motion can make a static thing seem to go.
         position = tracks.mean.view(complex)[:, 0]
-        seeming = YAW_RATE_ERROR * np.abs(position) * motion.known
+        seeming = np.abs(position) * (YAW_RATE_ERROR * motion.known)
         seeming += SPEED_ERROR * abs(motion.speed) + OVERHANG * abs(motion.yaw_rate)
+        seeming[tracks.vulnerable] *= TRUSTED
         sigma = np.sqrt(tracks.covariance.diagonal(0, 1, 2))
         sure = np.abs(tracks.mean) - SURE * sigma
         # After a gap it may have found another object, and the step there would look like motion.

@@ -5,6 +5,7 @@ import numpy as np
 from attention_monitor.measurements import Bools, Floats, Ints, ObjectClass
 
 STATE = 6  # x, y; velocity over ground; acceleration over ground: all along our axes
+_VEHICLE = int(ObjectClass.VEHICLE)
 
 
 class TrackTable:
@@ -49,3 +50,8 @@ class TrackTable:
     def object_class(self) -> Ints:
         """The class with the most votes. `unknown` gets none, and wins only a tie at zero."""
         return self.votes.argmax(1)
+
+    @property
+    def vulnerable(self) -> Bools:
+        """Those that the sensor calls pedestrians or cyclists."""
+        return self.object_class > _VEHICLE

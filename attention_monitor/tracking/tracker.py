@@ -13,7 +13,7 @@ from attention_monitor.sensors.params import SensorParams
 from attention_monitor.tracking.association import ASSOCIATORS, log_likelihood_ratio
 from attention_monitor.tracking.doubles import find_doubles, hand_over
 from attention_monitor.tracking.gates import make_gate
-from attention_monitor.tracking.kalman import correct, innovations
+from attention_monitor.tracking.kalman import ONES, correct, innovations
 from attention_monitor.tracking.life import FRAME, Outcome, make_life
 from attention_monitor.tracking.measurement_model import Measured, MeasurementModel
 from attention_monitor.tracking.motion_model import ProcessNoise, predict, prior_covariance
@@ -63,7 +63,8 @@ class Tracker:
         counts = self._predict(motion)
         measured = self.model.measure(cycle)
 
-        if len(tracks) and len(cycle):
+        n, k = len(tracks), len(cycle)
+        if n and k:
             expected = self.model.expect(tracks.mean, motion, measured)
             found = innovations(tracks.covariance, expected, measured, tracks.rate_limit)
             distance = expected.values[:, 0] if measured.polar else None
@@ -73,20 +74,23 @@ class Tracker:
             weights = self._associate(ratio - tracks.doubt[:, None], gated)
             taken, hit = correct(tracks.mean, tracks.covariance, found, weights, self._soft)
         else:
-            weights = ratio = np.zeros((len(tracks), len(cycle)))
-            taken, hit = np.zeros((len(tracks), 2)), np.zeros(len(tracks), np.bool_)
+            weights = ratio = np.zeros((n, k))
+            taken, hit = np.zeros((n, 2)), np.zeros(n, np.bool_)
         self._note(cycle, weights, hit, taken, counts)
 
         earned, failed = self._life.judge(tracks, Outcome(counts, hit, weights, ratio))
         ripe = earned & hit
         due = motion.t - self._reviewed >= REVIEW or not np.count_nonzero(hit)
-        if len(tracks) and (due or np.count_nonzero(tracks.may_coast[ripe > tracks.double] == 0)):
-            failed |= self._review(motion, ripe, measured)
+        ready = ripe > np.logical_or(tracks.double, tracks.may_coast)  # and not yet shown
+        if np.count_nonzero(ready):
+            ready &= (tracks.id > 0) | self._life.credible(tracks, motion.curvature)
+        if n and (due or np.count_nonzero(ready)):
+            failed |= self._review(motion, ripe, ready | tracks.double, measured)
         if self._params.learn_noise and (due or self.model.samples < 200):
             self._learn(taken[ripe], measured)
         if np.count_nonzero(failed):
             tracks.keep(~failed)
-        unclaimed, room = (np.add.reduce(weights) < 0.1).nonzero()[0], MAX_TRACKS - len(tracks)
+        unclaimed, room = (ONES[:n].dot(weights) < 0.1).nonzero()[0], MAX_TRACKS - len(tracks)
         if len(unclaimed) and room:
             self._initiate(cycle, measured, unclaimed[:room], motion, counts)
         return max(len(unclaimed) - room, 0)
@@ -126,20 +130,21 @@ class Tracker:
         tracks = self.tracks
         tracks.seen += counts * hit
         tracks.coasting[hit] = 0.0
-        tracks.drift = DRIFT_MEMORY * tracks.drift + taken.dot(_INTO_DRIFT[: taken.shape[1]])
+        tracks.drift *= DRIFT_MEMORY
+        tracks.drift += taken.dot(_INTO_DRIFT[: taken.shape[1]])
         if np.count_nonzero(cycle.object_class):
             ballots = weights.dot(_BALLOTS[cycle.object_class])
             tracks.votes *= 1 - counts / VOTE_MEMORY * ballots.any(1, keepdims=True)
             tracks.votes += ballots
         sized = cycle.size > 0
-        if len(tracks) and np.count_nonzero(sized):
+        if np.count_nonzero(sized) and len(tracks):
             size = np.where(sized, cycle.size, np.nan)[weights.argmax(1)]
             size[~hit] = np.nan
             smoothed = tracks.size + 0.2 * (size - tracks.size)
             tracks.size = np.where(np.isnan(smoothed), np.fmax(tracks.size, size), smoothed)
 
-    def _review(self, motion: Motion, ripe: Bools, measured: Measured) -> Bools:
-        """Confirm the ripe tracks that are not doubles. Gives those that are now of no use."""
+    def _review(self, motion: Motion, ripe: Bools, ready: Bools, measured: Measured) -> Bools:
+        """Confirm the ready tracks that are not doubles. Gives those that are now of no use."""
         tracks = self.tracks
         self._reviewed = motion.t
         # Rounding errors that are not symmetric are never damped, and would grow over hours.
@@ -148,13 +153,13 @@ class Tracker:
         self._movement.update(tracks, motion)
         find = partial(find_doubles, tracks, self._params.doubles, motion.known, doppler=rows == 3)
         doubles, lost = find(), tracks.coasting > 1.5 * self.period
-        replaced = hand_over(tracks, doubles & lost & (tracks.id > 0) & ripe[:, None])
+        replaced = hand_over(tracks, doubles & (lost & (tracks.id > 0)) & ripe[:, None])
         if np.count_nonzero(replaced):  # who is the elder has changed
             doubles = find()
         doubles &= (ripe | (tracks.id > 0)) & ~lost
         tracks.double = np.logical_or.reduce(doubles, 1)
         tracks.id[tracks.double] = 0
-        for row in (ripe & ~tracks.double & (tracks.id == 0)).nonzero()[0]:
+        for row in (ripe & ready & ~tracks.double & (tracks.id == 0)).nonzero()[0]:
             tracks.id[row] = next(self._ids)
         self._weigh(motion, covered=np.logical_or.reduce(doubles))
         return replaced | self._forgotten()

@@ -6,6 +6,7 @@ from scene_support import (
     alarms,
     between,
     car,
+    from_positions,
     lead_id,
     measure,
     perceive,
@@ -138,3 +139,41 @@ def test_lane_boundaries_are_used_while_they_are_fresh_and_make_sense(left, righ
     assert levels == [Level.OK if lane == OWN_LANE else Level.WARN, Level.STALE]
     assert between(seen, 1.5, 2)[-1].lane.tolist() == [lane]
     assert seen[-1].lane.tolist() == [1]
+
+
+@pytest.mark.parametrize(("gap", "offset"), [(30, 3.5), (80, -3.5)])
+def test_a_neighbour_given_by_position_alone_neither_leads_nor_cuts_in_in_a_curve(gap, offset):
+    place = 150j - (150 - offset) * 1j * np.exp(1j * gap / 150)
+    seen = from_positions(lambda t: place, 3, 20, 1 / 150, noise=0.25)
+    assert not alarms(seen)
+    assert all(scene.lead is None for scene in seen)
+
+
+ROWS = {
+    "posts": [post(gap, side) for gap in range(20, 220, 15) for side in (-2.7, 2.7)],
+    "parked cars": [car(gap, 0, -2.3) for gap in range(20, 220, 8)],
+}
+
+
+@pytest.mark.parametrize("what", ROWS)
+def test_the_row_on_the_outside_of_a_coming_bend_is_no_lead(what):
+    drive = Drive(7, steady(18), curvature=((80, 0), (110, 1 / 200)), actors=ROWS[what])
+    seen = scenes(drive, sizes=False)
+    assert not alarms(seen)
+    assert all(scene.lead is None for scene in seen)
+
+
+@pytest.mark.parametrize("what", ROWS)
+@pytest.mark.parametrize("row_ends", [85, 220])
+def test_a_stopped_car_is_the_lead_beside_such_a_row_or_at_its_end(what, row_ends):
+    row = [actor for actor in ROWS[what] if actor.gap < row_ends]
+    drive = Drive(4, steady(15), actors=[car(90, 0), *row, post(110, 4), post(130, 3)])
+    for scene in between(scenes(drive, sizes=False), 2.5):
+        assert lead_range(scene) == pytest.approx(90 - 15 * scene.t, abs=1)
+
+
+def test_a_stopped_car_that_does_look_like_part_of_a_bend_still_leads_at_the_last():
+    row = [post(gap, -2.5) for gap in (50, 65, 80)]
+    drive = Drive(5.5, steady(15), actors=[*row, car(90, 0), post(110, 4), post(130, 9)])
+    for scene in between(scenes(drive, sizes=False), 5.2):
+        assert ttc(scene) == pytest.approx(6 - scene.t, abs=0.1)

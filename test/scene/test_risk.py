@@ -1,8 +1,21 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from scene_support import alarms, between, car, perceive, person, post, scenes, steady, ttc
+from scene_support import (
+    alarms,
+    between,
+    car,
+    from_positions,
+    perceive,
+    person,
+    post,
+    scenes,
+    steady,
+    ttc,
+)
 
-from attention_monitor.measurements import Detections, Ego
+from attention_monitor.measurements import Detections, Ego, ObjectClass
 from attention_monitor.scene.path import as_rows
 from attention_monitor.scene.risk import collision_probability
 from attention_monitor.scene.scene import OWN_LANE
@@ -178,3 +191,22 @@ def test_the_probability_of_collision_agrees_with_monte_carlo():
     sampled = np.mean((meeting > 0) & (meeting < horizon) & (abs(across) < reach), axis=0)
     assert np.count_nonzero((sampled > 0.1) & (sampled < 0.9)) > 15
     assert computed == pytest.approx(sampled, abs=0.03)
+
+
+@pytest.mark.parametrize("kind", [ObjectClass.UNKNOWN, ObjectClass.PEDESTRIAN])
+@pytest.mark.parametrize(("sensor", "rate"), [("radar", 10), ("camera", 30)])
+def test_a_pedestrian_given_by_position_alone_is_not_taken_for_yaw_rate_bias(kind, sensor, rate):
+    seen = from_positions(lambda t: (TOWN - 1.47j) * (8 - t), 7, TOWN, 0.0, rate, sensor, kind)
+    for scene in between(seen, 4):
+        assert ttc(scene) == pytest.approx(8 - scene.t, abs=0.2)
+        assert scene.position_in_2s[0, 1] == pytest.approx(-1.47 * (6 - scene.t), abs=0.8)
+
+
+def test_a_fast_sensor_has_a_fresh_ttc_in_every_cycle_of_a_curve():
+    drive = Drive(2, steady(25), curvature=steady(1 / 300), actors=[car(60, 20)])
+    seen = between(scenes(replace(drive, rig=Rig(radar_rate=40))), 1)
+    for scene in seen:
+        x, y = scene.tracks.position[scene.lead]
+        closing = scene.motion.speed - np.hypot(*scene.tracks.ground_velocity[scene.lead])
+        assert ttc(scene) == pytest.approx(np.hypot(x, y) / closing, rel=0.03)
+    assert len({ttc(scene) for scene in seen}) == len(seen)

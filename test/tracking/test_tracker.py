@@ -291,3 +291,19 @@ def test_ids_are_not_used_again_after_a_reset():
 def test_a_window_that_nothing_could_pass_is_refused():
     with pytest.raises(InputError, match="window is shorter than confirm"):
         parameters({"tracking.life.confirm": 1.0})
+
+
+@pytest.mark.parametrize(("starts", "shown"), [(0, 1), (10, 0)])
+def test_a_ghost_beside_our_way_needs_a_frame_more_once_the_sensor_has_looked(starts, shown):
+    def hide(t):
+        return [1] * (not starts <= round(t * 10) < starts + 3)
+
+    ghost = cycles(lambda t: [40 + 20 * t, 60 + 20 * t + 5j], CRUISE, 2, hide=hide)
+    assert sum(len(tracks) == 2 for tracks in follow(ghost, CRUISE)) == shown
+
+
+def test_a_slow_walker_whom_the_sensor_calls_one_is_moving_as_we_pass_at_45_km_h():
+    own = driving(12.5)
+    walk = cycles(lambda t: [70 + (0.8 * t - 5) * 1j], own, 5, measures="position")
+    people = (replace(each, object_class=each.object_class + 2) for each in walk)
+    assert follow(people, own)[-1].moving.tolist() == [True]
