@@ -37,7 +37,9 @@ from attention_monitor.recordings.bags.inputs import read_bag, time_of
 STEP = 0.025  # s of the bag for each tick of the clock
 DISCOVERY = 0.5  # s for DDS to connect those who listen, and to find a monitor that is running
 LEAD = {"tracks": 0.2, "attention": 0.5}  # s by which the clock may be ahead of other processes
-PATIENCE = 1.0  # s of real time after which one of those topics has paused, and is not behind
+MAKERS = {"tracks": "tracker", "attention": "attention"}  # the node behind each of those topics
+PATIENCE = 1.0  # s of real time after which such a topic has paused, if its node has caught up
+LINGER = 10.0  # s for which a node that is held up is waited for
 
 _ENCODERS: dict[type, Callable[[Any, Any], Any]] = {
     CanFrames: encode.can_frames,
@@ -101,7 +103,7 @@ class Player(MonitorNode):
         self._t: float | None = None
         self._due: float | None = None  # the real time of the next step
         self._missing: list[str] = []
-        self._at_work: set[str] = set()
+        self._clocks: dict[str, float] = {}  # of each node, at its last report
         self._complete_since = inf
         self._heard: dict[str, tuple[float, float]] = {}  # the last stamp, and when it came
         self._stepped = 0.0
@@ -118,8 +120,9 @@ class Player(MonitorNode):
             yield from self._read_bag()
 
     def _note_report(self, array: Any) -> None:
-        namespace = self.get_namespace()
-        self._at_work |= {s.name.split(":")[0] for s in array.status if s.hardware_id == namespace}
+        for status in array.status:
+            if status.hardware_id == self.get_namespace():
+                self._clocks[status.name.partition(":")[0]] = seconds(array.header.stamp)
 
     def _wait_for_nodes(self) -> None:
         if max(self.count_publishers("/clock"), self.count_publishers("attention")) > 1:
@@ -131,7 +134,7 @@ class Player(MonitorNode):
         namespace = self.get_namespace()
         named = {name for name, at in self.get_node_names_and_namespaces() if at == namespace}
         # A node has its name before it has subscribed. One of ours reports only after that.
-        ready = here | self._at_work | (named - NODES.keys())
+        ready = here | self._clocks.keys() | (named - NODES.keys())
         self._missing = [name for name in self.params.player.wait_for if name not in ready]
         now = time.monotonic()
         self._complete_since = inf if self._missing else min(self._complete_since, now)
@@ -155,7 +158,9 @@ class Player(MonitorNode):
     def _nodes_are_behind(self, now: float) -> bool:
         for topic, (stamp, heard) in list(self._heard.items()):
             if self._t is not None and not -JUMP < self._t - stamp < LEAD[topic]:
-                if now - max(heard, self._stepped) < PATIENCE:
+                # A node reports only once it has dealt with all that was waiting for it.
+                held_up = abs(self._t - self._clocks.get(MAKERS[topic], self._t)) > STEP
+                if now - max(heard, self._stepped) < (LINGER if held_up else PATIENCE):
                     return True
                 del self._heard[topic]  # until it speaks again
         return False
@@ -191,6 +196,6 @@ class Player(MonitorNode):
 
     def close(self) -> None:
         """Stay until the other processes have the last messages."""
+        deadline = time.monotonic() + (LINGER if self.finished else PATIENCE)
         for _, publisher in self._outputs.values():
-            if self._heard:
-                publisher.wait_for_all_acked(Duration(seconds=PATIENCE))
+            publisher.wait_for_all_acked(Duration(seconds=max(deadline - time.monotonic(), 0.0)))

@@ -147,7 +147,7 @@ def test_nodes_in_other_processes_are_waited_for(ros, cli, tmp_path, decoded_bag
         assert player.wait(PATIENCE) == 0, player.output
         assert [child.ctrl_c() for child in others] == [0, 0, 0]
     played, again = counts(decoded_bag), counts(tmp_path / "again")
-    assert all(again[topic] == count for topic, count in played.items())
+    assert {topic: again[topic] for topic in played} == played
     assert again["/tracks"] == played["/detections"]
     analyzed = analyzed_events(cli, decoded_bag, tmp_path / "out")
     assert_same_events(recorded_events(tmp_path / "again"), analyzed)
