@@ -4,7 +4,7 @@ import pytest
 from support import parameters
 
 from attention_monitor.measurements import Detections
-from attention_monitor.simulation.drive import Rig
+from attention_monitor.simulation.drive import Actor, Drive, Rig
 from attention_monitor.simulation.scenarios import SCENARIOS, ordinary
 from attention_monitor.simulation.sensors import measurements
 from attention_monitor.study.audit.audit import Audit
@@ -58,6 +58,13 @@ def test_sound_sensors_are_not_accused(name):
     drive.rig = replace(drive.rig, camera=True, yaw_rate_bias=0.5)
     view = {"sensors.radar.field_of_view": drive.rig.radar_field_of_view}
     assert faults(audit_of(without_gaze(drive), view).summary()) == []
+
+
+def test_people_who_cross_are_not_a_turned_radar():
+    crossing = ((0, -8), (9, 0))
+    people = [Actor(gap, ((0, 0),), crossing) for gap in (78, 81, 84)]
+    summary = audit_of(without_gaze(Drive(9, ((0, 8.3),), actors=people))).summary()
+    assert summary["objects"]["radar"]["misalignment_deg"] is None
 
 
 def test_misalignment_is_found_from_positions_alone_despite_a_biased_gyro():

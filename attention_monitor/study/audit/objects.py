@@ -84,7 +84,9 @@ class ObjectAudit:
     def _misalignment(self) -> Estimate | None:
         """A turned sensor makes posts drift sideways as we drive; a gyro's bias, more if far."""
         sideways, travelled, lever = self._drift.columns()
-        return robust_fit(sideways, travelled, lever)[0] if len(sideways) >= _ENOUGH else None
+        # It takes many moments, not only many objects: a group that crosses the road drifts too.
+        enough = self._drift.offered >= _ENOUGH
+        return robust_fit(sideways, travelled, lever)[0] if enough else None
 
     def summary(self) -> dict[str, Any]:
         """The figures, with angles in degrees."""

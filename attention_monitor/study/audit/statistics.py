@@ -15,12 +15,12 @@ class Sample:
     def __init__(self, width: int, most: int = 2000) -> None:
         self._width, self._most = width, most
         self._batches: list[Floats] = []
-        self._stride, self._offered = 1, 0
+        self._stride, self.offered = 1, 0
 
     def add(self, *columns: Floats | float) -> None:
         """Offer a batch of rows. After the first, a plain number stands for a whole column."""
-        self._offered += 1
-        if self._offered % self._stride == 0:
+        self.offered += 1
+        if self.offered % self._stride == 0:
             batch = np.empty((np.size(columns[0]), self._width))
             for number, column in enumerate(columns):
                 batch[:, number] = column
