@@ -102,7 +102,9 @@ class GazeDrops:
     def _abandon(self, because: str) -> None:
         """The length of an open drop is unknown now, so it is no drop."""
         if self._open and self._t - self._open.start >= self._params.min_drop:
-            self._notes.skip("gaze drops", f"cut short as {because}", place=f"t = {self._t:.1f}")
+            self._notes.skip(
+                "gaze drops", f"looks away cut short as {because}", place=f"t = {self._t:.1f}"
+            )
         self._open = self._attending_since = None
 
 

@@ -35,7 +35,7 @@ def test_the_planted_faults_are_found_and_its_advice_mends_them(analyze, cli, tm
     assert audit["sensors"]["gaze"]["longest_gaps"] == [
         pytest.approx({"t": 50, "seconds": 4}, abs=0.03)
     ]
-    assert audit["sensors"]["gaze"]["rate"] == pytest.approx(60, rel=0.005)
+    assert audit["sensors"]["gaze"]["rate"] == pytest.approx(60, abs=0.001)
     text = " ".join(faults(audit))
     assert all(
         part in text for part in ("radar is misaligned", "late against the radar", "Gaze has a gap")

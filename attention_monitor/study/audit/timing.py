@@ -2,7 +2,7 @@
 
 import heapq
 from collections import defaultdict
-from math import exp, inf, log, nan
+from math import inf, log, nan
 from typing import Any
 
 _SHORTEST_GAP = 0.1  # s
@@ -18,12 +18,15 @@ class Timing:
         self.count = 0
         self.first = self.last = nan
         self._steps: dict[int, int] = defaultdict(int)
+        self._seconds: dict[int, float] = defaultdict(float)
         self._longest = [(-inf, nan)] * _LISTED
 
     def add(self, t: float) -> None:
         """Take in the next stamp."""
         if (step := t - self.last) > 0:
-            self._steps[round(log(step) * _BINS_PER_E)] += 1
+            key = round(log(step) * _BINS_PER_E)
+            self._steps[key] += 1
+            self._seconds[key] += step
             if step > self._longest[0][0]:
                 heapq.heapreplace(self._longest, (step, self.last))
         self.count += 1
@@ -33,7 +36,7 @@ class Timing:
 
     def summary(self) -> dict[str, Any]:
         """A gap is a step of several times the usual; the rate leaves the gaps out."""
-        steps = [(exp(key / _BINS_PER_E), count) for key, count in sorted(self._steps.items())]
+        steps = [(self._seconds[key] / count, count) for key, count in sorted(self._steps.items())]
         usual, seen, total = nan, 0, sum(self._steps.values())
         for step, count in steps:
             if 2 * seen < total:
