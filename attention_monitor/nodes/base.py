@@ -26,6 +26,7 @@ CHECK_PERIOD = 0.2  # s; a change of health is published at once
 REPORT_PERIOD = 1.0  # s; and all of it this often
 RECENT = 3.0  # s for which a drop or a fault keeps its warning up
 SAME_CLOCK = 1.0  # s; a stamp farther than this from our own time is from another clock
+SEES = "sees"  # the value of a report that lists the nodes that DDS has found so far
 
 
 class MonitorNode(Node):
@@ -56,6 +57,11 @@ class MonitorNode(Node):
     def elapsed(self) -> float:
         """Seconds to measure silence by: they never jump live, and stand still in a paused bag."""
         return self.now() if self.sim_time else time.monotonic()
+
+    def neighbours(self) -> set[str]:
+        """The nodes of this namespace that DDS has found, this one included."""
+        namespace = self.get_namespace()
+        return {name for name, at in self.get_node_names_and_namespaces() if at == namespace}
 
     def publisher(self, kind: Any, topic: str) -> Publisher:
         """Reliable, for the recorder's sake. It never blocks, and any thread may use it."""
@@ -143,6 +149,8 @@ class MonitorNode(Node):
         if dropped > self._last_loss[0]:
             self._last_loss = (dropped, now)
         counts |= {f"note {n}": remark for n, remark in enumerate(self.notes.remarks, start=1)}
+        if self.sim_time and not self.now():  # the player waits until all have found each other
+            counts[SEES] = " ".join(sorted(self.neighbours()))
 
         if now - self._last_fault[1] < RECENT:
             return Status("node", Level.ERROR, self._last_fault[0], counts)

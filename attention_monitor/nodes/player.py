@@ -28,7 +28,7 @@ from attention_monitor.measurements import (
 from attention_monitor.messages import encode
 from attention_monitor.messages.checks import seconds
 from attention_monitor.messages.topics import RESULTS, Input, scan_topics, sources
-from attention_monitor.nodes.base import MonitorNode
+from attention_monitor.nodes.base import SEES, MonitorNode
 from attention_monitor.nodes.graph import NODES
 from attention_monitor.nodes.inputs import message_class
 from attention_monitor.pipeline import JUMP, LONGEST_SILENCE
@@ -104,6 +104,7 @@ class Player(MonitorNode):
         self._due: float | None = None  # the real time of the next step
         self._missing: list[str] = []
         self._clocks: dict[str, float] = {}  # of each node, at its last report
+        self._unconnected: set[str] = set()  # nodes that have yet to find one of the others
         self._complete_since = inf
         self._heard: dict[str, tuple[float, float]] = {}  # the last stamp, and when it came
         self._stepped = 0.0
@@ -121,8 +122,13 @@ class Player(MonitorNode):
 
     def _note_report(self, array: Any) -> None:
         for status in array.status:
-            if status.hardware_id == self.get_namespace():
-                self._clocks[status.name.partition(":")[0]] = seconds(array.header.stamp)
+            node, _, part = status.name.partition(": ")
+            if part == "node" and status.hardware_id == self.get_namespace():
+                self._clocks[node] = seconds(array.header.stamp)
+                sees = {pair.key: pair.value for pair in status.values}.get(SEES, "").split()
+                self._unconnected.discard(node)
+                if sees and not {*self.params.player.wait_for} <= {*sees}:
+                    self._unconnected.add(node)
 
     def _wait_for_nodes(self) -> None:
         if max(self.count_publishers("/clock"), self.count_publishers("attention")) > 1:
@@ -131,22 +137,21 @@ class Player(MonitorNode):
                 "disturb it; give this one another ROS_DOMAIN_ID"
             )
         here = {node.get_name() for node in self.executor.get_nodes()}
-        namespace = self.get_namespace()
-        named = {name for name, at in self.get_node_names_and_namespaces() if at == namespace}
-        # A node has its name before it has subscribed. One of ours reports only after that.
-        ready = here | self._clocks.keys() | (named - NODES.keys())
+        # A node has its name before it has subscribed, and two nodes can take seconds to find each
+        # other. Ours say when they are ready; for others, the name must do.
+        ready = here | (self._clocks.keys() - self._unconnected) | (self.neighbours() - {*NODES})
         self._missing = [name for name in self.params.player.wait_for if name not in ready]
         now = time.monotonic()
         self._complete_since = inf if self._missing else min(self._complete_since, now)
         apart = not here.issuperset(self.params.player.wait_for)
-        if now - self._complete_since < DISCOVERY * (3 if apart else 1):
-            return
-
-        if apart:
+        if apart and not self._heard:  # early, so as to be connected before the first result
             for topic in LEAD:
                 note = partial(self._note_result, topic)
                 self.subscribe(message_class(RESULTS[topic]), topic, note, lossless=True)
                 self._heard[topic] = (-inf, now)
+        if now - self._complete_since < DISCOVERY * (3 if apart else 1):
+            return
+
         self._timer.cancel()
         rate = self.params.player.rate
         period = min(STEP / rate / 4, 0.01) if rate else 0.0
