@@ -95,7 +95,8 @@ class Counter(Rule[CounterParams]):
     def check(self, now: Moment) -> Breach | None:
         taken = self._away.update(now.t, bool(now.away))
         if taken > self._limit + EPSILON:
-            return Breach(self.name, None, self._limit, taken, "Schwehr's count is negative.")
+            reason = f"Away for too much of the last {self.params.window:g} s (Schwehr's count)."
+            return Breach(self.name, None, self._limit, taken, reason)
         return None
 
     def may_sound(self, now: Moment) -> bool:

@@ -130,12 +130,15 @@ def _fit_condition(
 def _caveats(drops: Drops, condition: dict[str, Any], rules: RulesParams) -> Iterator[str]:
     if (drivers := len(condition["drivers"])) < validation.MIN_DRIVERS:
         yield f"confidence bands need {validation.MIN_DRIVERS} drivers, not {drivers}"
+    thin = []
     for trend, own in curves.by_trend(drops):
         bins = curves.binned(own)
         if not curves.enough(bins):
             yield f"{len(own)} drops are too few for a line or a power curve for {trend}"
         elif np.median(bins[:, 1]) < 100 / (100 - curves.PERCENTILE):
-            yield f"the bins for {trend} are thin, so its line and power curve tend to be too low"
+            thin.append(trend)
+    if thin:
+        yield f"the bins are thin for {', '.join(thin)}, so `linear` and `power` tend to be too low"
     curve = condition["default_curve"]
     limits = validation.limits(
         curve, condition["curves"][curve], drops.distance, drops.relative_speed
