@@ -1,5 +1,6 @@
 """What the benchmarks share: the recordings, a clock and a table."""
 
+import gc
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ def cpu_time(work: Callable[[], object], repeats: int = 1) -> float:
     """The least CPU time, in seconds, of some runs of `work`."""
     times = []
     for _ in range(repeats):
+        gc.collect()  # so that no run pays for clearing up after the one before
         start = time.process_time()
         work()
         times.append(time.process_time() - start)

@@ -65,7 +65,7 @@ def ours(drive: Drive) -> float:
         for cycle, motion in drive:
             tracker.update(cycle, motion)
 
-    return cpu_time(work) / len(drive)
+    return cpu_time(work, repeats=2) / len(drive)
 
 
 def stone_soup(drive: Drive) -> float:
@@ -74,7 +74,7 @@ def stone_soup(drive: Drive) -> float:
 
     peer = StoneSoup()
     scans = peer.scans([cycle for cycle, _ in drive])
-    return cpu_time(lambda: deque(peer.track(scans), maxlen=0)) / len(drive)
+    return cpu_time(lambda: deque(peer.track(scans), maxlen=0), repeats=2) / len(drive)
 
 
 def main() -> None:
@@ -84,8 +84,8 @@ def main() -> None:
         ("RAV4 drive (real)", rav4(), 30, 100),
         ("32 objects (simulated)", crowd(), 100, 300),
     ):
-        # In turns, and the best of as many runs each, so that a busy spell favours neither.
-        own, peer = np.min([(ours(drive), stone_soup(drive)) for _ in range(3)], axis=0)
+        # In turns, so that a busy spell favours neither, and twice running, to warm the caches.
+        own, peer = np.min([(ours(drive), stone_soup(drive)) for _ in range(2)], axis=0)
         rows.append([name, own * 1e3, peer * 1e3, f"{peer / own:.0f}×", f"{required}×", f"{aim}×"])
     header = ["Work", "Ours, ms a cycle", "Stone Soup GNN, ms", "Faster by", "Required", "Aim"]
     table("Speed of tracking", header, rows)

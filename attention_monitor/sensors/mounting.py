@@ -40,7 +40,9 @@ def mounted(cycle: Detections, sensor: SensorParams) -> Detections:
 
 def outside_view(position: Floats, sensor: SensorParams) -> Floats:
     """About how many metres each point lies outside what the sensor covers; negative inside."""
-    ray = (position - (sensor.x, sensor.y)) @ rotation(-sensor.yaw)
-    distance = np.hypot(ray[:, 0], ray[:, 1])
-    past_edge = np.abs(np.arctan2(ray[:, 1], ray[:, 0])) - sensor.field_of_view / 2
+    x, y = position[:, 0] - sensor.x, position[:, 1] - sensor.y
+    if sensor.yaw:
+        x, y = rotation(sensor.yaw).dot((x, y))
+    distance = np.hypot(x, y)
+    past_edge = np.abs(np.arctan2(y, x)) - sensor.field_of_view / 2
     return np.maximum(past_edge * distance, distance - sensor.max_range)

@@ -32,7 +32,9 @@ def log_likelihood_ratio(
     if distance is not None:
         per_row[:, 1] -= np.log(distance)
     rows = _EVERY_ROW[: per_row.shape[1]] if found.present is None else found.present.T
-    return per_row.dot(rows) + (odds - 0.5 * found.distance)
+    ratio = found.distance * -0.5
+    ratio += per_row.dot(rows) + odds
+    return ratio
 
 
 def nearest_neighbour(ratio: Floats, gated: Bools) -> Floats:
@@ -45,10 +47,9 @@ def nearest_neighbour(ratio: Floats, gated: Bools) -> Floats:
 def global_nearest_neighbour(ratio: Floats, gated: Bools) -> Floats:
     """The most likely pairing in which no detection is used twice."""
     # Even the least likely pair in a gate is a little better than none.
-    allowed = gated.astype(np.float64)
-    pairs = linear_sum_assignment(np.maximum(ratio, 1e-3) * allowed, maximize=True)
+    pairs = linear_sum_assignment(np.where(gated, np.maximum(ratio, 1e-3), 0.0), maximize=True)
     weights = np.zeros(ratio.shape)
-    weights[pairs] = allowed[pairs]
+    weights[pairs] = gated[pairs]
     return weights
 
 

@@ -100,9 +100,10 @@ class SensorHealth:
 
 def _sound(cycle: Detections) -> bool:
     """A quick test that nothing needs cleaning. NaN in a position fails it too."""
-    others = np.concatenate((cycle.velocity.ravel(), cycle.range_rate, cycle.size.ravel()))
+    position = cycle.position.ravel()
+    others = np.concatenate((cycle.velocity, cycle.range_rate, cycle.size), axis=None)
     return bool(
-        np.vdot(cycle.position, cycle.position) < FARTHEST**2
+        position.dot(position) < FARTHEST**2
         and not np.count_nonzero(np.abs(others) > FASTEST)
         and _CLASSES.issuperset(cycle.object_class.tolist())
     )

@@ -40,7 +40,11 @@ def innovations(
     n, m = expected.values.shape
     # The factor of [[S, I], [I, huge]] holds the inverse of the factor of S: one call for both.
     bordered = _BORDERS[m].repeat(n, 0)
-    bordered[:, :m, :m] = cross @ matrix.swapaxes(-1, -2).copy() + expected.noise
+    if matrix.ndim == 2:  # one matrix for all tracks makes it one product, not n
+        spread = cross.reshape(n * m, -1).dot(matrix.T).reshape(n, m, m)
+    else:
+        spread = cross @ matrix.swapaxes(1, 2)
+    np.add(spread, expected.noise, out=bordered[:, :m, :m])
     whiten = np.ascontiguousarray(np.linalg.cholesky(bordered)[:, m:, :m].swapaxes(1, 2), float)
     whitened = whiten @ residuals(measured, expected)
     if limit is not None and m > 2:

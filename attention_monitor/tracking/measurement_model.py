@@ -52,8 +52,9 @@ class MeasurementModel:
 
     def measure(self, cycle: Detections) -> Measured:
         """The vectors of a cycle whose positions are all finite."""
-        with_vx, with_vy = _finite(cycle.velocity[:, 0]), _finite(cycle.velocity[:, 1])
-        with_range_rate = _finite(cycle.range_rate)
+        finite = np.isfinite(cycle.velocity).tobytes()  # bytes count faster than small arrays
+        with_vx, with_vy = finite[0::2].count(1), finite[1::2].count(1)
+        with_range_rate = np.isfinite(cycle.range_rate).tobytes().count(1)
         range_rate = with_range_rate > 0 and with_range_rate >= with_vx
         polar = self._sensor.filter == "polar" or (self._sensor.filter == "auto" and range_rate)
         if range_rate:
@@ -133,10 +134,6 @@ class MeasurementModel:
         # A sensor gets vy from the change in azimuth, here over a second.
         growing[0, 3, 3] = scale[3] * sensor.azimuth_noise**2
         return np.concatenate((steady.ravel(), growing.ravel()))
-
-
-def _finite(values: Floats) -> int:
-    return int(np.count_nonzero(np.isfinite(values)))
 
 
 def residuals(measured: Measured, expected: Expected) -> Floats:

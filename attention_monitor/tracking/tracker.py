@@ -128,7 +128,7 @@ class Tracker:
     ) -> None:
         """Keep each track's history, class and size."""
         tracks = self.tracks
-        tracks.seen += counts * hit
+        tracks.seen[hit] += counts
         tracks.coasting[hit] = 0.0
         tracks.drift *= DRIFT_MEMORY
         tracks.drift += taken.dot(_INTO_DRIFT[: taken.shape[1]])
@@ -136,7 +136,7 @@ class Tracker:
             ballots = weights.dot(_BALLOTS[cycle.object_class])
             tracks.votes *= 1 - counts / VOTE_MEMORY * ballots.any(1, keepdims=True)
             tracks.votes += ballots
-        sized = cycle.size > 0
+        sized = cycle.size > 0.0
         if np.count_nonzero(sized) and len(tracks):
             size = np.where(sized, cycle.size, np.nan)[weights.argmax(1)]
             size[~hit] = np.nan
@@ -153,10 +153,13 @@ class Tracker:
         self._movement.update(tracks, motion)
         find = partial(find_doubles, tracks, self._params.doubles, motion.known, doppler=rows == 3)
         doubles, lost = find(), tracks.coasting > 1.5 * self.period
-        replaced = hand_over(tracks, doubles & (lost & (tracks.id > 0)) & ripe[:, None])
-        if np.count_nonzero(replaced):  # who is the elder has changed
-            doubles = find()
-        doubles &= (ripe | (tracks.id > 0)) & ~lost
+        replaced = np.zeros(len(tracks), np.bool_)
+        if np.count_nonzero(doubles):
+            if np.count_nonzero(lost):
+                replaced = hand_over(tracks, doubles & (lost & (tracks.id > 0)) & ripe[:, None])
+            if np.count_nonzero(replaced):  # who is the elder has changed
+                doubles = find()
+            doubles &= (ripe | (tracks.id > 0)) & ~lost
         tracks.double = np.logical_or.reduce(doubles, 1)
         tracks.id[tracks.double] = 0
         for row in (ripe & ready & ~tracks.double & (tracks.id == 0)).nonzero()[0]:
