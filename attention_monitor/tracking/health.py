@@ -100,10 +100,9 @@ class SensorHealth:
 
 def _sound(cycle: Detections) -> bool:
     """A quick test that nothing needs cleaning. NaN in a position fails it too."""
-    position = cycle.position.ravel()
-    others = np.concatenate((cycle.velocity, cycle.range_rate, cycle.size), axis=None)
+    others = np.concatenate((cycle.velocity.ravel(), cycle.range_rate, cycle.size.ravel()))
     return bool(
-        position.dot(position) < FARTHEST**2
+        np.vdot(cycle.position, cycle.position) < FARTHEST**2
         and not np.count_nonzero(np.abs(others) > FASTEST)
         and _CLASSES.issuperset(cycle.object_class.tolist())
     )
