@@ -4,6 +4,7 @@ import sqlite3
 import tracemalloc
 from contextlib import closing
 from dataclasses import replace
+from random import Random
 
 import can
 import mcap.writer
@@ -12,8 +13,6 @@ import pytest
 import yaml
 import zstandard
 from bag_support import EPOCH, closing_drive, gaze_samples, logged, message, typestore, write_bag
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from rosbags.highlevel import AnyReader
 from support import ROOT, parameters
 
@@ -143,12 +142,22 @@ def test_reading_goes_on_after_damage_in_the_middle(tmp_path, files, kind):
     assert reasons(notes) == {DAMAGED}
 
 
-@settings(max_examples=150)
-@given(st.sampled_from(KINDS), st.floats(0, 1), st.binary(min_size=1, max_size=9), st.booleans())
-def test_any_damage_gives_samples_or_one_line(tmp_path_factory, files, kind, share, junk, cut):
-    content = files[kind]
-    at = int(share * len(content))
-    file = tmp_path_factory.mktemp("fuzz") / "bag"
+@pytest.mark.parametrize(
+    ("kind", "sound", "damaged"),
+    [("ros1, None", b"op=\x02", b"op=\x01"), ("mcap", b"\x05\x7f\0\0\0", b"\xd5\x7f\0\0\0")],
+)
+def test_a_message_with_a_damaged_opcode_is_counted(tmp_path, files, kind, sound, damaged):
+    (tmp_path / "bag").write_bytes(files[kind].replace(sound, damaged, 1))
+    found, notes = read(tmp_path / "bag")
+    assert (len(found), reasons(notes)) == (len(SAMPLES) - 1, {DAMAGED})
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_any_damage_gives_samples_or_one_line(tmp_path, files, seed):
+    rng = Random(seed)
+    content, file = files[rng.choice(KINDS)], tmp_path / "bag"
+    at, cut = rng.randrange(len(content)), rng.random() < 0.5
+    junk = rng.choice([b"\0", b"\1", rng.randbytes(rng.randint(1, 9))])
     file.write_bytes(content[:at] + junk + (b"" if cut else content[at + len(junk) :]))
     try:
         found, notes = read(file)

@@ -45,8 +45,18 @@ def survey(path: Path) -> Survey:
 
 def records(path: Path, topics: Container[str], report: Report) -> Iterator[Record]:
     """The whole messages on these topics, in the order of the file."""
+    losses = []
+
+    def noted(reason: str, place: str) -> None:
+        losses.append(reason)
+        report(reason, place)
+
     with open(path, "rb") as file:
-        yield from _Reader(file, report).records(topics)
+        reader = _Reader(file, noted)
+        yield from reader.records(topics)
+        # Without a CRC, a message whose opcode is damaged looks like a record to pass over.
+        if not losses and reader.count < reader.promised:
+            report(DAMAGED, "a message that its summary counts")
 
 
 def _stream(content: bytes) -> ReadDataStream:
@@ -56,6 +66,7 @@ def _stream(content: bytes) -> ReadDataStream:
 class _Reader:
     def __init__(self, file: IO[bytes], report: Report) -> None:
         self._file, self._report = file, report
+        self.count = self.promised = 0  # messages on any topic: read, and by the summary
         self._size = file.seek(0, io.SEEK_END)
         self._schemas: dict[int, parsed.Schema] = {}
         self._channels: dict[int, Channel] = {}
@@ -95,6 +106,7 @@ class _Reader:
             found.disorder = max(found.disorder, newest - first if last else 0)
         for channel, count in counts.items():
             found.counts[self._channels[channel]] += count
+        self.promised = found.counts.total()
         self.summary = found if spans and found.counts else None
 
     def _define(self, opcode: int, body: bytes) -> None:
@@ -182,6 +194,7 @@ class _Reader:
                 self._define(opcode, body)
                 continue
             number, time = _MESSAGE.unpack_from(body)
+            self.count += 1
             if (channel := self._channels.get(number)) is None:
                 self._report("messages whose topic is not known", f"{time / 1e9:.3f} s")
             elif topics is None or channel.topic in topics:

@@ -21,6 +21,7 @@ from attention_monitor.recordings.bags.storage import (
 MAGIC = b"#ROSBAG V2.0\n"
 
 _MESSAGE, _BAG_HEADER, _CHUNK, _CONNECTION = b"\x02", b"\x03", b"\x05", b"\x07"
+_INDEXES = (b"\x04", b"\x06")
 _MALFORMED = (Damage, KeyError, struct.error, UnicodeDecodeError)
 _Fields = dict[bytes, bytes]
 
@@ -96,6 +97,8 @@ class _Reader:
                 yield channel, seconds * 1_000_000_000 + nanoseconds, body
             else:
                 self._report("messages whose topic is not known", f"{seconds} s")
+        elif header[b"op"] not in _INDEXES or b"time" in header:  # only a message has a time
+            self._report(DAMAGED, f"before byte {self._file.tell():,}")
 
 
 def _record(file: IO[bytes]) -> tuple[_Fields, bytes, bool]:

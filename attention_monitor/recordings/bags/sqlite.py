@@ -63,6 +63,8 @@ def _rows(database: sqlite3.Connection, query: str, cut: bool, report: Report) -
                     raise sqlite3.DatabaseError
                 if leap:
                     report(DAMAGED, f"message {first:,}")
+                elif 0 < first < row[0]:  # damage that SQLite does not notice, or an edit
+                    report("gaps in the numbering of the messages", f"message {first:,}")
                 yield row
                 first, leap = row[0] + 1, 0
             break
