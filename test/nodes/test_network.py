@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from contextlib import ExitStack
 
 import pytest
@@ -35,6 +36,14 @@ def ip(*arguments):
     return subprocess.run(["ip", *arguments], check=True, capture_output=True, text=True).stdout
 
 
+def wait_for_link(namespace):
+    """Linux takes up to a second to call a link up, and DDS uses only those up when it starts."""
+    deadline = time.monotonic() + PATIENCE
+    while " state UP " not in (link := ip("-n", namespace, "link", "show", "cable")):
+        assert time.monotonic() < deadline, link
+        time.sleep(0.02)
+
+
 @pytest.fixture
 def computers(ros, monkeypatch):
     """The name of each computer's namespace. A cable joins the two, and nothing else."""
@@ -51,6 +60,8 @@ def computers(ros, monkeypatch):
             ip("-n", name, "address", "add", f"{ADDRESSES[role]}/24", "dev", "cable")
             for link in ("lo", "cable"):
                 ip("-n", name, "link", "set", link, "up")
+        for name in names.values():
+            wait_for_link(name)
         # The namespaces share /dev/shm, which two computers do not.
         monkeypatch.setenv("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
         monkeypatch.delenv(RANGE)
