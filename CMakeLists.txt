@@ -8,7 +8,7 @@ find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
-find_package(Python3 REQUIRED COMPONENTS Interpreter)
+find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module NumPy)
 
 # The ROS wheels name include folders of the machine that built them, and CMake stops on those.
 get_directory_property(imported IMPORTED_TARGETS)
@@ -25,6 +25,13 @@ endforeach()
 
 file(GLOB messages CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_interfaces std_msgs)
+
+# The tracker's kernel is optimised whatever the build type, as colcon's default is none.
+Python3_add_library(_algebra MODULE WITH_SOABI src/algebra.cpp)
+target_link_libraries(_algebra PRIVATE Python3::NumPy)
+target_compile_features(_algebra PRIVATE cxx_std_17)
+target_compile_options(_algebra PRIVATE -O3)
+install(TARGETS _algebra DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
 
 function(install_executable name MODULE destination)
   configure_file(cmake/executable.in "executables/${name}" @ONLY FILE_PERMISSIONS

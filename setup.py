@@ -1,4 +1,4 @@
-"""The part of a pip install that pyproject.toml cannot describe: building the ROS messages.
+"""The part of a pip install that pyproject.toml cannot describe: the ROS messages and the kernel.
 
 CMakeLists.txt is run against the ROS wheels, and what it installs goes into our wheel, so a
 virtual environment ends up laid out like a colcon install. Where there are no ROS wheels nothing
@@ -64,7 +64,7 @@ def cmake_install(build: Path, prefix: Path) -> None:
 
 
 class InstallRosFiles(Command):
-    """The messages, their libraries, the node executables and `share`. Editable installs too."""
+    """The messages, the kernel, the node executables and `share`. Editable installs too."""
 
     user_options = ()
 

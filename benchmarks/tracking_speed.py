@@ -14,6 +14,7 @@ from attention_monitor.recordings.can_logs import read_can_log
 from attention_monitor.scene.own_motion import OwnMotion
 from attention_monitor.sensors.can.decoder import CanDecoder
 from attention_monitor.tracking.fusion import FusedTracker
+from attention_monitor.tracking.kernel import COMPILED
 from attention_monitor.tracking.tracks import Motion
 from benchmarks.common import DATA, ROOT, cpu_time, table
 from benchmarks.us101_radar import Radar, observe
@@ -88,7 +89,7 @@ def main() -> None:
         own, peer = np.min([(ours(drive), stone_soup(drive)) for _ in range(2)], axis=0)
         rows.append([name, own * 1e3, peer * 1e3, f"{peer / own:.0f}×", f"{required}×", f"{aim}×"])
     header = ["Work", "Ours, ms a cycle", "Stone Soup GNN, ms", "Faster by", "Required", "Aim"]
-    table("Speed of tracking", header, rows)
+    table(f"Speed of tracking, {'with' if COMPILED else 'without'} the kernel", header, rows)
 
 
 if __name__ == "__main__":

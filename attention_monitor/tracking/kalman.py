@@ -7,13 +7,9 @@ factor serves detections with and without a velocity.
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from attention_monitor.measurements import MAX_OBJECTS, Bools, Floats
+from attention_monitor.measurements import Bools, Floats
+from attention_monitor.tracking.kernel import update, whiten
 from attention_monitor.tracking.measurement_model import Expected, Measured, residuals
-
-_BORDERS = [np.kron([[0, 1], [1, 1e30]], np.eye(m)).astype(np.float64)[None] for m in range(5)]
-ONES = np.ones(2 * MAX_OBJECTS)  # a product with these is a faster sum
 
 
 @dataclass(slots=True)
@@ -35,27 +31,9 @@ def innovations(
     A surprise in velocity counts for no more than `limit` standard deviations. Otherwise one
     glitch, or a sudden turn, would lose a detection that is exactly where it should be.
     """
-    matrix = expected.measurement_matrix
-    cross = matrix @ covariance
-    n, m = expected.values.shape
-    # The factor of [[S, I], [I, huge]] holds the inverse of the factor of S: one call for both.
-    bordered = _BORDERS[m].repeat(n, 0)
-    if matrix.ndim == 2:  # one matrix for all tracks makes it one product, not n
-        spread = cross.reshape(n * m, -1).dot(matrix.T).reshape(n, m, m)
-    else:
-        spread = cross @ matrix.swapaxes(1, 2)
-    np.add(spread, expected.noise, out=bordered[:, :m, :m])
-    whiten = np.ascontiguousarray(np.linalg.cholesky(bordered)[:, m:, :m].swapaxes(1, 2), float)
-    whitened = whiten @ residuals(measured, expected)
-    if limit is not None and m > 2:
-        rates, most = whitened[:, 2:], limit[:, None, None]
-        np.minimum(np.maximum(rates, -most), most, out=rates)
-    if measured.present is not None:
-        whitened *= measured.present.T
-    distance = ONES[:m] @ (whitened * whitened)
-    return Innovations(
-        whitened, distance, whiten.diagonal(0, 1, 2), whiten @ cross, measured.present
-    )
+    matrix, noise, present = expected.measurement_matrix, expected.noise, measured.present
+    parts = whiten(covariance, matrix, noise, residuals(measured, expected), present, limit)
+    return Innovations(*parts, present)
 
 
 def correct(
@@ -66,15 +44,9 @@ def correct(
     `weights` is the probability that each detection is each track's. Where it is `soft`, the
     spread of the innovations adds to the covariance, as in the PDA filter.
     """
-    taken = found.whitened @ weights[:, :, None]
-    gain, gain_transposed = found.gain, found.gain.swapaxes(1, 2)
-    mean += (gain_transposed @ taken)[:, :, 0]
-    if found.present is None:
-        share = weights.dot(ONES[: weights.shape[1], None])
-    else:
-        share = weights.dot(found.present)
-    covariance -= gain_transposed @ (gain * share[:, :, None])
+    whitened, gain = found.whitened, found.gain
+    taken, hit = update(mean, covariance, whitened, gain, weights, found.present)
     if soft:
-        moment = (found.whitened * weights[:, None]) @ found.whitened.swapaxes(1, 2)
-        covariance += gain_transposed @ (moment - taken * taken.swapaxes(1, 2)) @ gain
-    return taken[:, :, 0], share[:, 0] > 0.5
+        moment = (whitened * weights[:, None]) @ whitened.swapaxes(1, 2)
+        covariance += gain.swapaxes(1, 2) @ (moment - taken[:, :, None] * taken[:, None]) @ gain
+    return taken, hit

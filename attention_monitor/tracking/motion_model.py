@@ -11,6 +11,7 @@ from math import cos, exp, sin
 import numpy as np
 
 from attention_monitor.measurements import Detections, Floats, Ints, ObjectClass
+from attention_monitor.tracking.kernel import propagate
 from attention_monitor.tracking.params import MotionParams
 from attention_monitor.tracking.table import STATE
 from attention_monitor.tracking.tracks import Motion
@@ -61,20 +62,16 @@ def predict(
     covered = ACCELERATION_LIFE * (dt - gained)
     # fmt: off
     model = np.array((
-         c,           s,            0.0,         0.0,         0.0,       0.0,
-        -s,           c,            0.0,         0.0,         0.0,       0.0,
-         c * dt,      s * dt,       c,           s,           0.0,       0.0,
-        -s * dt,      c * dt,      -s,           c,           0.0,       0.0,
-         c * covered, s * covered,  c * gained,  s * gained,  c * fade,  s * fade,
-        -s * covered, c * covered, -s * gained,  c * gained, -s * fade,  c * fade,
-         x,           y,            0.0,         0.0,         0.0,       0.0,
+        c,   -s,   c * dt, -s * dt, c * covered, -s * covered,
+        s,    c,   s * dt,  c * dt, s * covered,  c * covered,
+        0.0,  0.0, c,      -s,      c * gained,  -s * gained,
+        0.0,  0.0, s,       c,      s * gained,   c * gained,
+        0.0,  0.0, 0.0,     0.0,    c * fade,    -s * fade,
+        0.0,  0.0, 0.0,     0.0,    s * fade,     c * fade,
+        x,    y,   0.0,     0.0,    0.0,          0.0,
     )).reshape(STATE + 1, STATE)
     # fmt: on
-    transposed, shift = model[:STATE], model[STATE]
-    mean = mean.dot(transposed)
-    mean += shift
-    covariance = transposed.T @ covariance.reshape(-1, STATE).dot(transposed).reshape(noise.shape)
-    covariance += noise
+    mean, covariance = propagate(mean, covariance, model[:STATE], model[STATE], noise)
 
     if after.known and not before.known:
         mean[:, 2:4] -= static_velocity(mean[:, :2], after)

@@ -13,7 +13,7 @@ from attention_monitor.sensors.params import SensorParams
 from attention_monitor.tracking.association import ASSOCIATORS, log_likelihood_ratio
 from attention_monitor.tracking.doubles import find_doubles, hand_over
 from attention_monitor.tracking.gates import make_gate
-from attention_monitor.tracking.kalman import ONES, correct, innovations
+from attention_monitor.tracking.kalman import correct, innovations
 from attention_monitor.tracking.life import FRAME, Outcome, make_life
 from attention_monitor.tracking.measurement_model import Measured, MeasurementModel
 from attention_monitor.tracking.motion_model import ProcessNoise, predict, prior_covariance
@@ -31,6 +31,7 @@ MOST_DOUBT = 5.0
 RATE_LIMIT = 4.0  # standard deviations
 DRIFT_MEMORY = 0.7  # of a track's mean innovation, per cycle
 VOTE_MEMORY = 3.0  # s
+_ONES = np.ones(MAX_TRACKS)  # a product with these is a faster sum
 _INTO_DRIFT = (1 - DRIFT_MEMORY) * np.eye(4)
 _BALLOTS = np.diag([float(kind != ObjectClass.UNKNOWN) for kind in ObjectClass])
 
@@ -90,7 +91,7 @@ class Tracker:
             self._learn(taken[ripe], measured)
         if np.count_nonzero(failed):
             tracks.keep(~failed)
-        unclaimed, room = (ONES[:n].dot(weights) < 0.1).nonzero()[0], MAX_TRACKS - len(tracks)
+        unclaimed, room = (_ONES[:n].dot(weights) < 0.1).nonzero()[0], MAX_TRACKS - len(tracks)
         if len(unclaimed) and room:
             self._initiate(cycle, measured, unclaimed[:room], motion, counts)
         return max(len(unclaimed) - room, 0)

@@ -1,0 +1,97 @@
+"""The compiled algebra against its definition in numpy."""
+
+import os
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from attention_monitor.config import Parameters
+from attention_monitor.tracking import algebra, kalman, kernel, motion_model
+from attention_monitor.tracking.fusion import FusedTracker
+from benchmarks.tracking_speed import rav4
+
+
+@pytest.fixture(autouse=True, scope="module")
+def compiled():
+    if not kernel.COMPILED:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("the kernel has not been built")
+    assert kernel.whiten is not algebra.whiten
+
+
+def covariances(rng, n, size):
+    root = rng.normal(size=(n, size, size))
+    return root @ root.swapaxes(1, 2) + 0.01 * np.eye(size)
+
+
+def assert_same(ours, expected):
+    for one, other in zip(ours, expected, strict=True):
+        assert (one.shape, one.dtype) == (other.shape, other.dtype)
+        np.testing.assert_allclose(one, other, rtol=1e-8, atol=1e-9)
+
+
+@given(
+    seed=st.integers(0, 1000),
+    n=st.integers(1, 9),
+    m=st.integers(2, 4),
+    k=st.integers(1, 9),
+    flags=st.tuples(*[st.booleans()] * 3),
+)
+def test_a_whole_step_equals_numpy(seed, n, m, k, flags):
+    one_matrix, with_gaps, limited = flags
+    rng = np.random.default_rng(seed)
+    # Slices and transposes, as the tracker passes them.
+    state = rng.normal(size=(n, 6)), covariances(rng, n, 6)
+    model = rng.normal(size=(6, 6)).T, rng.normal(size=6), covariances(rng, n, 6)
+    matrix = rng.normal(size=(4, 6) if one_matrix else (n, 4, 6))[..., :m, :]
+    noise, residuals = covariances(rng, n, 4)[:, :m, :m], rng.normal(0, 9, (k, m, n)).T
+    present = (np.arange(m)[:, None] < rng.integers(2, m + 1, k)).T * 1.0 if with_gaps else None
+    limit = rng.choice([0.5, np.inf], n) if limited else None
+    weights = rng.dirichlet(np.ones(k + 1), n)[:, :k] * (rng.random((n, k)) < 0.7)
+
+    def step(module):
+        mean, covariance = module.propagate(*state, *model)
+        predicted = mean.copy(), covariance.copy()
+        found = module.whiten(covariance, matrix, noise, residuals, present, limit)
+        taken = module.update(mean, covariance, found[0], found[3], weights, present)
+        return *predicted, *found, *taken, mean, covariance
+
+    assert_same(step(kernel), step(algebra))
+
+
+def test_the_real_drive_gives_the_same_tracks_without_the_kernel(data, monkeypatch):
+    drive, params = rav4(), Parameters()
+
+    def tracked():
+        tracker = FusedTracker(params.tracking, params.sensors)
+        cycles = [tracker.update(*each) for each in drive]
+        names = "id", "position", "velocity", "covariance", "moving"
+        return [np.concatenate([getattr(tracks, name) for tracks in cycles]) for name in names]
+
+    with_kernel = tracked()
+    monkeypatch.setattr(kalman, "whiten", algebra.whiten)
+    monkeypatch.setattr(kalman, "update", algebra.update)
+    monkeypatch.setattr(motion_model, "propagate", algebra.propagate)
+    assert len(with_kernel[0]) > len(drive)
+    assert_same(with_kernel, tracked())
+
+
+@pytest.mark.parametrize(
+    ("place", "wrong", "message"),
+    [
+        (0, np.ones((2, 6, 6)), "covariance has the wrong shape"),
+        (0, np.ones((3, 6, 6), np.float32), "covariance has the wrong type"),
+        (1, [[1.0] * 6] * 2, "matrix has the wrong type"),
+        (2, -100 * np.eye(2), "not positive definite"),
+        (3, np.ones((2, 1)), "residuals has the wrong number of axes"),
+        (3, np.ones((3, 5, 1)), "too many rows"),
+        (4, np.ones((2, 2)), "present has the wrong shape"),
+    ],
+)
+def test_what_does_not_fit_is_refused_and_not_read(place, wrong, message):
+    arguments = [np.eye(6), np.eye(2, 6), np.eye(2), np.ones((3, 2, 1)), None, None]
+    assert kernel.whiten(*arguments)[1] == pytest.approx(np.ones((3, 1)))
+    arguments[place] = wrong
+    with pytest.raises(ValueError, match=message):
+        kernel.whiten(*arguments)
