@@ -27,6 +27,8 @@ SAVE_PERIOD = 60.0  # s between savings of the calibration, as the power may sim
 class Attention(MonitorNode):
     """Drives the second half of the pipeline, with each gaze sample and with ticks in silence."""
 
+    partner = "eye_tracker"
+
     def __init__(self, params: Parameters, **options: Any) -> None:
         super().__init__("attention", params, **options)
         if not self.sim_time:

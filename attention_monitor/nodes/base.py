@@ -20,6 +20,7 @@ from attention_monitor.messages import encode
 from attention_monitor.messages.checks import BadMessage, seconds
 from attention_monitor.messages.topics import Source, sources
 from attention_monitor.nodes.inputs import RELIABLE, Input, message_class
+from attention_monitor.nodes.links import late_links
 from attention_monitor.nodes.ros_parameters import declare
 
 CHECK_PERIOD = 0.2  # s; a change of health is published at once
@@ -31,6 +32,8 @@ SEES = "sees"  # the value of a report that lists the nodes that DDS has found s
 
 class MonitorNode(Node):
     """The base of all nodes. `options` are those of rclpy's `Node`."""
+
+    partner = ""  # a node that it needs, and that may be on another computer
 
     def __init__(self, name: str, params: Parameters, **options: Any) -> None:
         super().__init__(name, **options)
@@ -161,6 +164,8 @@ class MonitorNode(Node):
     def _input_health(self, now: float) -> Iterator[Status]:
         for each in self._inputs:
             yield from each.diagnostics()
+        if self.partner:
+            yield from late_links(self.partner, self.neighbours())
         for topic, (offset, seen) in self._other_clocks.items():
             if now - seen < RECENT:
                 cause = "stamped by another clock: synchronise it, or see topics.stamp_on_arrival"

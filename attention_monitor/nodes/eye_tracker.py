@@ -44,6 +44,8 @@ class RateLimit:
 class EyeTracker(MonitorNode):
     """Gives gaze from wherever `eye_tracker.source` says."""
 
+    partner = "attention"
+
     def __init__(self, params: Parameters, **options: Any) -> None:
         super().__init__("eye_tracker", params, **options)
         self._source = source = params.eye_tracker.source

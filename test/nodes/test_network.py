@@ -11,6 +11,8 @@ import pytest
 from live import PATIENCE, Child, parameter_file
 from support import ROOT
 
+from attention_monitor.nodes import links
+
 RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
 ADDRESSES = {"sensors": "192.0.2.1", "monitor": "192.0.2.2"}
 
@@ -36,36 +38,63 @@ def ip(*arguments):
     return subprocess.run(["ip", *arguments], check=True, capture_output=True, text=True).stdout
 
 
-def wait_for_link(namespace):
-    """Linux takes up to a second to call a link up, and DDS uses only those up when it starts."""
+def wait_for(condition):
     deadline = time.monotonic() + PATIENCE
-    while " state UP " not in (link := ip("-n", namespace, "link", "show", "cable")):
-        assert time.monotonic() < deadline, link
+    while not condition():
+        assert time.monotonic() < deadline, "it never came"
         time.sleep(0.02)
 
 
+class Computer:
+    def __init__(self, role, folder):
+        self.namespace, self._folder = f"attention-{role}-{os.getpid()}", folder
+
+    def set_link(self, state, link="cable"):
+        ip("-n", self.namespace, "link", "set", link, state)
+
+    def linked(self):
+        return " state UP " in ip("-n", self.namespace, "link", "show", "cable")
+
+    def start(self, variables, *arguments):
+        """Python, with these variables."""
+        scope = (f"{name}={value}" for name, value in variables.items())
+        there = ("ip", "netns", "exec", self.namespace, "env", *scope)
+        return Child(self._folder, *there, sys.executable, *arguments)
+
+
 @pytest.fixture
-def computers(ros, monkeypatch):
-    """The name of each computer's namespace. A cable joins the two, and nothing else."""
-    names = {role: f"attention-{role}-{os.getpid()}" for role in ADDRESSES}
+def computers(ros, monkeypatch, tmp_path):
+    """By role. A cable joins the two, and nothing else."""
+    both = {role: Computer(role, tmp_path) for role in ADDRESSES}
     with ExitStack() as undo:
         if not shutil.which("ip") or os.geteuid():
             (pytest.fail if os.environ.get("CI") else pytest.skip)("needs iproute2, and root")
-        for name in names.values():
+        near, far = (each.namespace for each in both.values())
+        for name in (near, far):
             ip("netns", "add", name)
             undo.callback(ip, "netns", "delete", name)
-        near, far = names.values()
         ip("-n", near, "link", "add", "cable", "type", "veth", "peer", "cable", "netns", far)
-        for role, name in names.items():
-            ip("-n", name, "address", "add", f"{ADDRESSES[role]}/24", "dev", "cable")
-            for link in ("lo", "cable"):
-                ip("-n", name, "link", "set", link, "up")
-        for name in names.values():
-            wait_for_link(name)
+        for role, each in both.items():
+            ip("-n", each.namespace, "address", "add", f"{ADDRESSES[role]}/24", "dev", "cable")
+            each.set_link("up", "lo")
+            each.set_link("up")
+        # Linux takes up to a second to call a link up, and DDS uses only those up at its start.
+        wait_for(lambda: all(each.linked() for each in both.values()))
         # The namespaces share /dev/shm, which two computers do not.
         monkeypatch.setenv("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
         monkeypatch.delenv(RANGE)
-        yield names
+        yield both
+
+
+def run(part, folder):
+    """Python's arguments for one computer's part of a drive, with gaze from a file."""
+    folder /= part
+    folder.mkdir()
+    rows = [f"{n / 50},{n % 7 / 1000},0,1" for n in range(10_000)]
+    gaze = folder / "gaze.csv"
+    gaze.write_text("\n".join(["t,azimuth,elevation,quality", *rows, ""]))
+    file = parameter_file(folder, {"eye_tracker.source": "file", "eye_tracker.file": str(gaze)})
+    return "-m", "attention_monitor", "run", "--part", part, "--params", file
 
 
 LOOPBACK_ONLY = {
@@ -84,21 +113,31 @@ NAMING_THE_SENSORS = {RANGE: "SUBNET", "ROS_STATIC_PEERS": ADDRESSES["sensors"]}
     ],
 )
 def test_who_can_hear_the_gaze(computers, tmp_path, sensors, heard, unheard):
-    rows = [f"{n / 50},{n % 7 / 1000},0,1" for n in range(10_000)]
-    (tmp_path / "gaze.csv").write_text("\n".join(["t,azimuth,elevation,quality", *rows, ""]))
-    file = parameter_file(tmp_path, {"eye_tracker.source": "file", "eye_tracker.file": "gaze.csv"})
-
-    run = ("run", "--part", "sensors", "--params", file)
-
-    def on(role, variables, *command):
-        scope = (f"{name}={value}" for name, value in variables.items())
-        return Child(tmp_path, "ip", "netns", "exec", computers[role], "env", *scope, *command)
-
     def hears(role, variables, patience):
-        with on(role, variables, sys.executable, "-c", WATCH, str(patience)) as watch:
+        with computers[role].start(variables, "-c", WATCH, str(patience)) as watch:
             assert watch.wait(2 * PATIENCE) == 0, watch.output
         return watch.output.split()[-1] == "heard"
 
-    with on("sensors", sensors, sys.executable, "-m", "attention_monitor", *run):
-        assert hears(*heard, PATIENCE)
+    with computers["sensors"].start(sensors, *run("sensors", tmp_path)) as sender:
+        assert hears(*heard, PATIENCE), sender.output
         assert not (unheard and hears("monitor", unheard, patience=3))
+
+
+def test_a_cable_plugged_in_after_the_start_is_named_on_both_computers(computers, tmp_path):
+    computers["sensors"].set_link("down")
+    wait_for(lambda: not any(each.linked() for each in computers.values()))
+    with ExitStack() as stack:
+        parts = [
+            stack.enter_context(each.start({RANGE: "SUBNET"}, *run(role, tmp_path)))
+            for role, each in computers.items()
+        ]
+        wait_for(lambda: all("Monitoring." in part.output for part in parts))
+        assert not any("network" in part.output for part in parts)
+        computers["sensors"].set_link("up")
+        wait_for(lambda: all("the link cable came up after" in part.output for part in parts))
+
+
+def test_a_late_link_is_no_fault_while_the_other_node_is_found(monkeypatch):
+    monkeypatch.setattr(links, "_AT_START", set())
+    assert links.late_links("attention", {"eye_tracker"})
+    assert not links.late_links("attention", {"eye_tracker", "attention"})
