@@ -152,6 +152,18 @@ def test_a_message_with_a_damaged_opcode_is_counted(tmp_path, files, kind, sound
     assert (len(found), reasons(notes)) == (len(SAMPLES) - 1, {DAMAGED})
 
 
+def test_an_sqlite_row_whose_number_is_damaged_is_never_lost_in_silence(tmp_path, files):
+    content, lost = files["sqlite"], 0
+    leaves = [at for at in range(4096, len(content), 4096) if content[at] == 0x0D]
+    # After a leaf's header of 8 bytes come the places of its rows.
+    for at in (leaf + 8 + offset for leaf in leaves[-8:] for offset in (0, 4, 5, 20)):
+        (tmp_path / "bag").write_bytes(content[:at] + b"\0" + content[at + 1 :])
+        found, notes = read(tmp_path / "bag")
+        lost += len(found) < len(SAMPLES)
+        assert len(found) == len(SAMPLES) or notes.skips, at
+    assert lost
+
+
 @pytest.mark.parametrize("seed", range(150))
 def test_any_damage_gives_samples_or_one_line(tmp_path, files, seed):
     rng = Random(seed)

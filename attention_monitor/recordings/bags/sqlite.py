@@ -56,25 +56,27 @@ def _records(path: Path, topics: Container[str] | None, report: Report) -> Itera
 def _rows(database: sqlite3.Connection, query: str, cut: bool, report: Report) -> Iterator[tuple]:
     """Every row that can be read, going on after damage."""
     first, leap = 0, 0
+
+    def accept(row: tuple) -> tuple:
+        nonlocal first, leap
+        if row[0] < first:
+            raise sqlite3.DatabaseError
+        if leap:
+            report(DAMAGED, f"message {first:,}")
+        elif row[0] > max(first, 1):  # damage that SQLite does not notice, or an edit
+            report("gaps in the numbering of the messages", f"message {max(first, 1):,}")
+        first, leap = row[0] + 1, 0
+        return row
+
     while leap <= _LONGEST_LEAP:
         try:
-            for row in database.execute(query, (first + leap,)):
-                if row[0] < first:
-                    raise sqlite3.DatabaseError
-                if leap:
-                    report(DAMAGED, f"message {first:,}")
-                elif 0 < first < row[0]:  # damage that SQLite does not notice, or an edit
-                    report("gaps in the numbering of the messages", f"message {first:,}")
-                yield row
-                first, leap = row[0] + 1, 0
+            yield from map(accept, database.execute(query, (first + leap,)))
             break
         except _MALFORMED:
             # The cursor reads ahead, so the row before the damage is still to be had.
             with suppress(*_MALFORMED):
-                row = database.execute(f"{query} LIMIT 1", (first,)).fetchone()
-                if row and row[0] >= first:
-                    yield row
-                    first = row[0] + 1
+                if row := database.execute(f"{query} LIMIT 1", (first,)).fetchone():
+                    yield accept(row)
                     continue
             leap += 1 + leap // 16
     if leap or cut:
