@@ -69,11 +69,11 @@ class Parameters:
 def configure(settings: Iterable[Setting] = (), base: Parameters | None = None) -> Parameters:
     """The defaults, or `base`, with these settings on top. Later ones win."""
     base = base or Parameters()
-    files = {entry.name for entry in entries(base) if entry.declaration.file}
+    paths = {entry.name for entry in entries(base) if entry.declaration.path}
     return apply(
         base,
         (
-            _beside_its_source(setting) if setting.name in files else setting
+            _beside_its_source(setting) if setting.name in paths else setting
             for setting in settings
             if setting.name.split(".")[0] not in _ROS_OWN
         ),

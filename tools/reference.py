@@ -44,7 +44,8 @@ so `/**` is the natural heading. [config/vehicle.yaml](../config/vehicle.yaml) i
 
 Give files with `--params FILE` or `params_file:=FILE`, and single values with `--set NAME=VALUE`,
 or `-p NAME:=VALUE` for one executable. Later ones win. A misspelt name or a value out of range is
-an error. A *file* is looked for beside the parameter file, and a bag keeps a copy of it.
+an error. A *file* or a *path* is looked for beside the parameter file, and then in the working
+folder. A bag keeps a copy of each *file*.
 `NAME` stands for a name of your choice. `ros2 param` shows the values of a running node, but
 cannot change them, because a bag states its parameters once."""
 
@@ -84,7 +85,9 @@ def _allowed(entry: Entry) -> str:
         return ", ".join(f"`{choice}`" for choice in declared.choices)
     if isfinite(declared.low):
         return f"{low} to {high}" if isfinite(declared.high) else f"≥ {low}"
-    return f"≤ {high}" if isfinite(declared.high) else "file" * declared.file
+    if isfinite(declared.high):
+        return f"≤ {high}"
+    return "file" if declared.file else "path" * declared.path
 
 
 def _row(entry: Entry) -> list[str]:

@@ -25,6 +25,7 @@ class Declaration:
     choices: tuple[str, ...]
     length: int | None
     file: bool
+    path: bool
 
     def to_si(self, value: T) -> T:
         """From the user's unit."""
@@ -54,13 +55,14 @@ def param(
     choices: tuple[str, ...] = (),
     length: int | None = None,
     file: bool = False,
+    path: bool = False,
 ) -> T:
     """A bool, int, float or str, or a tuple of floats or strs (of a fixed `length`, if given).
 
-    A `file` is an input that shapes the results: it is looked for beside the parameter file,
-    and a bag keeps a copy of it.
+    A `path` is read, and is looked for beside the parameter file. A `file` is a path that shapes
+    the results, so a bag keeps a copy of it.
     """
-    declaration = Declaration(description, unit, low, high, choices, length, file)
+    declaration = Declaration(description, unit, low, high, choices, length, file, path or file)
     return field(default=declaration.to_si(default), metadata={"declaration": declaration})
 
 

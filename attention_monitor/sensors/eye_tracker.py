@@ -18,7 +18,7 @@ class EyeTrackerParams:
     port: int = param(
         5001, "Smart Eye usually has 5001 for UDP and 5002 for TCP", low=0, high=65535
     )
-    file: str = param("", "A Smart Eye text log or a gaze CSV, for the source `file`")
+    file: str = param("", "A Smart Eye text log or a gaze CSV, for the source `file`", path=True)
     latency: float = param(0.065, "Taken off a packet's time of arrival", unit="s", low=0, high=1)
     filtered: bool = param(False, "Prefer Smart Eye's filtered gaze, which lags, to its raw gaze")
     heading_ahead: float = param(

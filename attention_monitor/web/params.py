@@ -23,9 +23,7 @@ class DashboardParams:
     )
     port: int = param(8050, "Port of the page; 0 takes any that is free", low=0, high=65535)
     # A file, because parameters are written into every bag and summary.
-    token_file: str = param(
-        "", "Full path of a file that holds the token which a browser must give"
-    )
+    token_file: str = param("", "A file that holds the token which a browser must give", path=True)
 
     def __post_init__(self) -> None:
         if not (self.token_file or is_loopback(self.host)):

@@ -1,4 +1,5 @@
 from math import radians
+from operator import attrgetter
 
 import pytest
 from support import ROOT, parameters
@@ -46,11 +47,12 @@ def test_any_nodes_section_applies_and_ros_own_parameters_pass(tmp_path):
     assert load(tmp_path, text).vehicle.width == 2.1
 
 
-def test_a_file_is_found_beside_the_parameter_file(tmp_path):
-    (tmp_path / "limits.json").touch()
-    assert load(tmp_path, section("model.file: limits.json")).model.file == str(
-        tmp_path / "limits.json"
-    )
+@pytest.mark.parametrize(
+    "name", ["model.file", "map.file", "eye_tracker.file", "dashboard.token_file"]
+)
+def test_a_file_is_found_beside_the_parameter_file(tmp_path, name):
+    (tmp_path / "mine").touch()
+    assert attrgetter(name)(load(tmp_path, section(f"{name}: mine"))) == str(tmp_path / "mine")
 
 
 @pytest.mark.parametrize(
