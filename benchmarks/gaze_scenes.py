@@ -6,13 +6,13 @@ from math import radians
 
 import numpy as np
 
-from attention_monitor.config import Parameters, configure
+from attention_monitor.config import Parameters
 from attention_monitor.measurements import Floats, GazeSample, Ints, ObjectClass
-from attention_monitor.parameters.file import read_settings
-from attention_monitor.parameters.values import Setting
+from attention_monitor.pipeline import Perception
 from attention_monitor.scene.scene import NO_LANE, Scene
 from attention_monitor.tracking.tracks import Motion, Tracks
-from benchmarks.common import DATA, ROOT
+from benchmarks.common import DATA
+from benchmarks.tracking_speed import decoded
 
 GAZE_RATE, SCENE_RATE = 60, 20  # Hz
 NOISE, BIAS, APART = radians(2.0), radians(1.0), radians(5.0)
@@ -117,19 +117,8 @@ def in_line(seconds: float, seed: int, places: Sequence[Sequence[float]]) -> lis
 
 def rav4() -> list[Scene]:
     """The real drive, through our own decoder and tracker."""
-    from attention_monitor.diagnostics import Notes
-    from attention_monitor.measurements import Detections, Ego
-    from attention_monitor.pipeline import Perception
-    from attention_monitor.recordings.can_logs import read_can_log
-    from attention_monitor.sensors.can.decoder import CanDecoder
-
-    folder, notes = DATA / "rav4_drive", Notes()
-    dbcs = Setting("can.dbc", sorted(map(str, folder.glob("*.dbc"))))
-    params = configure([*read_settings(ROOT / "config" / "toyota_rav4.yaml"), dbcs])
-    decoder, perception = CanDecoder(params.can, params.sensors, notes), Perception(params)
-    batches = read_can_log(folder / "candump.log", params.can, notes)
-    decoded = [m for batch in batches for m in decoder.decode(batch)] + decoder.flush()
-    inputs = sorted((m for m in decoded if isinstance(m, Detections | Ego)), key=lambda m: m.t)
+    params, inputs = decoded(DATA / "rav4_drive", "toyota_rav4.yaml")
+    perception = Perception(params)
     return [scene for m in inputs if (scene := perception.update(m))]
 
 
