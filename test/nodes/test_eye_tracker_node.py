@@ -53,7 +53,7 @@ def test_an_eye_tracker_that_stops_is_reported_and_picked_up_again(msg, udp):
         verdicts = live.collect(msg.AttentionState, "attention")
         for _ in range(2):
             live.until_status(HEALTH, "receiving", meanwhile=tracking)
-            live.until(lambda: verdicts[-1].state == "attentive", meanwhile=tracking)
+            live.until(lambda: verdicts and verdicts[-1].state == "attentive", meanwhile=tracking)
             assert live.until_status(HEALTH, "stopped").level == b"\x02"
             live.until(lambda: verdicts[-1].state == "unknown")
 
