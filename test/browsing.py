@@ -1,10 +1,9 @@
 """Real headless Chromium for the tests of the pages."""
 
-import os
 import shutil
 from contextlib import contextmanager
 
-import pytest
+from support import missing
 
 # No traffic of the browser's own.
 _QUIET = [
@@ -24,11 +23,15 @@ def chromium():
         filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
     )
     if not found:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on PATH")
+        missing("no Chromium on PATH")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=found, args=_QUIET)
+
+
+def shows(page, selector, text):
+    page.locator(selector, has_text=text).wait_for()
 
 
 class Visit:

@@ -1,8 +1,10 @@
-import os
+import json
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
+from support import csv_rows, missing
 
 from attention_monitor.cli.main import main
 from attention_monitor.errors import MonitorError
@@ -20,7 +22,7 @@ settings.load_profile("seeded")
 def data():
     """The real recordings. They may be absent on a user's machine, but never in CI."""
     if not SHARED_DATA.is_dir():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no recordings at {SHARED_DATA}")
+        missing(f"no recordings at {SHARED_DATA}")
     return SHARED_DATA
 
 
@@ -30,7 +32,7 @@ def ros(monkeypatch, tmp_path):
     try:
         require_ros()
     except MonitorError as error:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+        missing(str(error))
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     monkeypatch.setenv("ROS_DOMAIN_ID", str(own_domain(range(10, 100))))
     monkeypatch.delenv("ROS_STATIC_PEERS", raising=False)
@@ -45,5 +47,20 @@ def cli(capsys):
     def run(*args):
         status = main([str(arg) for arg in args])
         return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def analyze(cli, tmp_path):
+    """Run `analyze`, and read back what it wrote."""
+
+    def run(*args, out="out"):
+        folder = tmp_path / out
+        status, printed, errors = cli("analyze", "--out", folder, *args)
+        assert status == 0, errors
+        tables = {path.stem: csv_rows(path) for path in folder.glob("*.csv")}
+        summary = json.loads((folder / "summary.json").read_text("utf-8"))
+        return SimpleNamespace(folder=folder, printed=printed, summary=summary, **tables)
 
     return run

@@ -1,5 +1,6 @@
 """Timelines of gaze, in degrees, through the monitor's gaze chain."""
 
+from itertools import groupby
 from math import nan, radians
 
 import numpy as np
@@ -58,10 +59,4 @@ class Driver:
 
 def zones(looks):
     """The zones in order, each with its number of samples."""
-    runs = []
-    for look in looks:
-        if runs and runs[-1][0] == look.zone:
-            runs[-1] = (look.zone, runs[-1][1] + 1)
-        else:
-            runs.append((look.zone, 1))
-    return runs
+    return [(zone, len(list(run))) for zone, run in groupby(look.zone for look in looks)]

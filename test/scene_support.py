@@ -41,10 +41,10 @@ def perceive(measurements, settings=None):
     return [scene for each in ordered if (scene := perception.update(each))], perception
 
 
-def measure(drive, ego=True, radar=True, velocities=True, sizes=True):
+def measure(drive, ego=True, velocities=True, sizes=True):
     world = World(drive)
-    streams = (sensors.ego(world) if ego else (), sensors.radar(world) if radar else ())
-    for each in merge(*streams, sensors.camera(world), key=attrgetter("t")):
+    streams = (sensors.ego(world) if ego else (), sensors.radar(world), sensors.camera(world))
+    for each in merge(*streams, key=attrgetter("t")):
         if isinstance(each, Detections):
             each = each if velocities else replace(each, velocity=each.velocity * np.nan)
             each = each if sizes else replace(each, size=each.size * np.nan)

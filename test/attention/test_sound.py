@@ -1,17 +1,19 @@
 """The speaker, with small scripts in place of the system's players."""
 
 import shutil
-import time
 import wave
+from functools import partial
 
 import numpy as np
 import pytest
+from live import wait_for
 
 from attention_monitor.attention import sound
 from attention_monitor.attention.params import WarningParams
 from attention_monitor.diagnostics import Level
 
 COPY, SLEEP = shutil.which("cp"), shutil.which("sleep")
+until = partial(wait_for, patience=20)
 
 
 @pytest.fixture
@@ -23,13 +25,6 @@ def player(tmp_path, monkeypatch):
         (tmp_path / name).chmod(0o755)
 
     return install
-
-
-def until(condition):
-    deadline = time.monotonic() + 20
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
 
 
 def test_a_missing_player_or_device_shows_before_the_first_warning(player):

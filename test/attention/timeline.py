@@ -10,10 +10,9 @@ from math import atan2, degrees, inf, radians
 
 import numpy as np
 from pytest import approx
-from support import parameters
+from support import events_of, parameters
 
 from attention_monitor.attention.assessment import Assessment
-from attention_monitor.attention.events import EventLog
 from attention_monitor.measurements import Detections, Ego, GazeSample, ObjectClass
 from attention_monitor.pipeline import Pipeline
 from attention_monitor.simulation.world import PLACES
@@ -115,9 +114,7 @@ class Story:
         self.pipeline = Pipeline(parameters({"calibration.enabled": False} | (settings or {})))
         results = self.pipeline.run(measurements)
         self.assessments = [result for result in results if isinstance(result, Assessment)]
-        log = EventLog()
-        self.events = [event for result in self.assessments for event in log.add(result)]
-        self.events += log.finish()
+        self.events = events_of(self.assessments)
 
     def of(self, rule):
         return [event for event in self.events if event.rule == rule]

@@ -1,6 +1,5 @@
 """The recorder and the player on real ROS."""
 
-import csv
 import socket
 import threading
 import time
@@ -13,9 +12,8 @@ import pytest
 from bag_support import EPOCH, closing_drive, gaze_samples, logged, write_bag
 from live import PATIENCE, Child, bench, executable, free_port
 from rosbags.highlevel import AnyReader
-from support import parameters
+from support import csv_rows, events_of, parameters
 
-from attention_monitor.attention.events import EventLog
 from attention_monitor.diagnostics import Notes
 from attention_monitor.measurements import GazePacket, Mark
 from attention_monitor.messages import decode, encode
@@ -46,15 +44,13 @@ def counts(bag):
 
 
 def recorded_events(bag, topic="/attention"):
-    log = EventLog()
-    ended = [e for state in contents(bag, topic)[topic] for e in log.add(decode.assessment(state))]
-    return [(e.rule, e.warned, e.start, e.end) for e in ended + log.finish()]
+    events = events_of(map(decode.assessment, contents(bag, topic)[topic]))
+    return [(e.rule, e.warned, e.start, e.end) for e in events]
 
 
 def analyzed_events(cli, bag, out):
     assert cli("analyze", "--bag", bag, "--out", out)[0] == 0
-    with (out / "events.csv").open() as file:
-        rows = list(csv.DictReader(file))
+    rows = csv_rows(out / "events.csv")
     return [(r["rule"], r["warned"] == "1", float(r["start"]), float(r["end"])) for r in rows]
 
 

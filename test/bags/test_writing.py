@@ -3,12 +3,12 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from dataclasses import replace
 
 import pytest
 import yaml
 from bag_support import EPOCH, gaze_samples, logged, typestore, write_bag
+from live import wait_for
 from mcap.reader import make_reader
 from rosbags.highlevel import AnyReader
 from support import ROOT, parameters
@@ -49,13 +49,6 @@ def record(path, values=None, samples=SAMPLES, **options):
     feed(recording, samples)
     recording.close()
     return recording.path
-
-
-def until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 def frames_by_each_reader(bag):
@@ -152,15 +145,16 @@ CHILD = """
 import resource, sys
 from dataclasses import replace
 sys.path[:0] = [sys.argv[3], sys.argv[3] + "/bags"]
-from test_writing import SAMPLES, feed, start, until
+from live import wait_for
+from test_writing import SAMPLES, feed, start
 recording = start({"recorder.bag": sys.argv[1]})
 feed(recording, [*SAMPLES[:99], replace(SAMPLES[99], t=SAMPLES[97].t)])  # topics overtake
-until(lambda: recording.status().values["messages"] == 100)
+wait_for(lambda: recording.status().values["messages"] == 100)
 if sys.argv[2] == "full":
     size = next(recording.path.glob("*.mcap")).stat().st_size
     resource.setrlimit(resource.RLIMIT_FSIZE, (size + 500, size + 500))
     feed(recording, SAMPLES[100:])
-    until(lambda: recording.stopped)
+    wait_for(lambda: recording.stopped)
     feed(recording, SAMPLES)
     recording.close()
 print(recording.status().level.name, recording.status().message, flush=True)
@@ -186,7 +180,7 @@ def test_the_bag_opens_everywhere_after_a_kill_or_a_failed_write(tmp_path, fate,
 def test_a_disk_that_is_nearly_full_ends_the_bag_whole(tmp_path):
     recording = start({"recorder.bag": tmp_path / "bag", "recorder.min_free_space": 1e12})
     feed(recording, SAMPLES[:10])
-    until(lambda: recording.stopped)
+    wait_for(lambda: recording.stopped)
     recording.close()
     status = recording.status()
     assert (status.level, status.values["recording"]) == (Level.ERROR, "no")
@@ -210,7 +204,7 @@ def test_a_disk_that_hangs_neither_blocks_nor_fills_the_memory(tmp_path, monkeyp
 def test_a_mark_is_counted_once_it_is_on_the_disk(tmp_path):
     recording = start({"recorder.bag": tmp_path / "bag"})
     feed(recording, [Mark(EPOCH, "task 1")])
-    until(lambda: recording.marks == 1)
+    wait_for(lambda: recording.marks == 1)
     assert list(read_bag(recording.path, parameters(), Notes())) == [Mark(EPOCH, "task 1")]
     recording.close()
 

@@ -9,6 +9,7 @@ from math import radians
 import can
 import pytest
 from can_support import umrr_cycle, vehicle
+from live import free_port
 from support import ROOT
 
 from attention_monitor.config import configure
@@ -22,9 +23,7 @@ QUIET = "--set", "warnings.volume=0"
 @contextmanager
 def devices(channel, radar=True, gaze=lambda n: GazeSample(0, 0.1, 0.0, 1.0, frame=n)):
     """A running vehicle. Gives the options that reach it, and whatever was sent to it."""
-    with socket.socket(type=socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        address = probe.getsockname()
+    address = "127.0.0.1", free_port()
     done, heard = threading.Event(), []
 
     def run():

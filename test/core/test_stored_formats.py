@@ -1,11 +1,10 @@
 """Files of each released format, which every later version must open. Never make them again."""
 
-import csv
 import json
 from math import radians
 
 import pytest
-from support import ROOT, parameters
+from support import ROOT, csv_rows, parameters
 
 from attention_monitor.attention import limit_model
 from attention_monitor.attention.params import ModelParams
@@ -50,7 +49,7 @@ def test_the_analysed_drive_can_be_fitted_and_pooled(tmp_path):
     drops, _ = read_drives([FIXTURES / "drive_v1"], Notes())
     assert (*drops.duration, *drops.driver, *drops.condition) == (1.2, "P01", "day")
     write_metrics(tmp_path / "metrics.csv", [FIXTURES / "drive_v1"])
-    rows = csv.DictReader((tmp_path / "metrics.csv").read_text().splitlines())
+    rows = csv_rows(tmp_path / "metrics.csv")
     away = {(row["window"], row["total"]) for row in rows if row["zone"] == "away_from_road"}
     assert away == {("", "1.2"), ("task", "1.2")}
 

@@ -1,6 +1,5 @@
 """The gaze chain as a user reaches it."""
 
-import csv
 import json
 
 import numpy as np
@@ -12,23 +11,16 @@ def write(path, header, rows):
     return path
 
 
-def analyze(cli, out, *args):
-    status, _, errors = cli("analyze", "--out", out, *args)
-    assert status == 0, errors
-    with open(out / "attention.csv", newline="") as file:
-        return list(csv.DictReader(file))
-
-
 @pytest.mark.parametrize(("model", "found"), [("mhmm", True), ("ray", False)])
-def test_the_target_model_is_chosen_by_parameter(cli, tmp_path, model, found):
+def test_the_target_model_is_chosen_by_parameter(analyze, tmp_path, model, found):
     t = np.arange(0, 3, 0.05)
     gaze = write(tmp_path / "g.csv", "t,azimuth,elevation,quality", [(s, 0.03, 0, 1) for s in t])
     objects = write(tmp_path / "o.csv", "t,x,y", [(s, 60, 0.4) for s in t])
     inputs = ("--gaze", gaze, "--objects", objects, "--set", f"target.model={model}")
-    assert bool(analyze(cli, tmp_path / "out", *inputs)[-1]["target"]) == found
+    assert bool(analyze(*inputs).attention[-1]["target"]) == found
 
 
-def test_a_drivers_second_drive_starts_calibrated(cli, tmp_path):
+def test_a_drivers_second_drive_starts_calibrated(analyze, tmp_path):
     def drive(seconds, look, driver):
         t = np.arange(0, seconds, 0.1)
         angles = np.radians(np.random.default_rng(0).normal(look, 1.0, (len(t), 2)))
@@ -36,7 +28,7 @@ def test_a_drivers_second_drive_starts_calibrated(cli, tmp_path):
         gaze = write(tmp_path / "g.csv", "t,azimuth,elevation,quality", rows)
         ego = write(tmp_path / "e.csv", "t,speed,yaw_rate", [(s, 20, 0) for s in t])
         labels = ("--driver", driver, "--set", f"calibration.folder={tmp_path / 'saved'}")
-        rows = analyze(cli, tmp_path / f"{driver}{seconds}", "--gaze", gaze, "--ego", ego, *labels)
+        rows = analyze("--gaze", gaze, "--ego", ego, *labels, out=f"{driver}{seconds}").attention
         return max({row["zone"] for row in rows}, key=[row["zone"] for row in rows].count)
 
     drive(280, (0, -5.7), "P07")

@@ -8,10 +8,9 @@ from operator import attrgetter
 import numpy as np
 import pytest
 from live import bench, stamp
-from support import ROOT, parameters
+from support import ROOT, events_of, parameters
 
 from attention_monitor.attention.assessment import Assessment
-from attention_monitor.attention.events import EventLog
 from attention_monitor.measurements import Detections, Ego, Fix, GazeSample, ObjectClass
 from attention_monitor.messages import decode, encode
 from attention_monitor.pipeline import Pipeline
@@ -38,9 +37,7 @@ def play(msg, inputs, values=None):
 
 
 def events(assessments):
-    log = EventLog()
-    found = [event for assessment in assessments for event in log.add(assessment)] + log.finish()
-    return sorted((event.rule, event.warned, event.start, event.end) for event in found)
+    return sorted((e.rule, e.warned, e.start, e.end) for e in events_of(assessments))
 
 
 def assert_as_offline(verdicts, inputs, values=None):

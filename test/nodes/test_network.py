@@ -4,12 +4,11 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
 
 import pytest
-from live import PATIENCE, Child, parameter_file
-from support import ROOT
+from live import PATIENCE, Child, parameter_file, wait_for
+from support import ROOT, missing
 
 from attention_monitor.nodes import links
 
@@ -38,13 +37,6 @@ def ip(*arguments):
     return subprocess.run(["ip", *arguments], check=True, capture_output=True, text=True).stdout
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not condition():
-        assert time.monotonic() < deadline, "it never came"
-        time.sleep(0.02)
-
-
 class Computer:
     def __init__(self, role, folder):
         self.namespace, self._folder = f"attention-{role}-{os.getpid()}", folder
@@ -68,7 +60,7 @@ def computers(ros, monkeypatch, tmp_path):
     both = {role: Computer(role, tmp_path) for role in ADDRESSES}
     with ExitStack() as undo:
         if not shutil.which("ip") or os.geteuid():
-            (pytest.fail if os.environ.get("CI") else pytest.skip)("needs iproute2, and root")
+            missing("needs iproute2, and root")
         near, far = (each.namespace for each in both.values())
         for name in (near, far):
             ip("netns", "add", name)

@@ -1,6 +1,5 @@
 """The installed executables and the commands, as processes of their own."""
 
-import csv
 import socket
 import sys
 import time
@@ -10,7 +9,7 @@ from itertools import count
 
 import pytest
 from live import PATIENCE, Child, bench, executable, free_port, parameter_file
-from support import ROOT
+from support import ROOT, csv_rows
 
 from attention_monitor.config import configure
 from attention_monitor.diagnostics import Notes
@@ -136,8 +135,7 @@ def test_the_demo_tells_its_story_and_overwrites_nothing(ros, tmp_path):
     assert "(lead)" in lines[warning]
     assert (tmp_path / "out" / "report.html").read_text() == "mine"
     assert lines[-1] == f"Report: {tmp_path / 'out-2' / 'report.html'}"
-    with (tmp_path / "out-2" / "events.csv").open() as file:
-        (warned,) = (row for row in csv.DictReader(file) if row["warned"] == "1")
+    (warned,) = (row for row in csv_rows(tmp_path / "out-2" / "events.csv") if row["warned"] == "1")
     assert float(lines[warning].split()[0]) == pytest.approx(float(warned["start"]), abs=0.15)
 
 

@@ -5,19 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scene_support import lead_id, ttc
-from support import ROOT, parameters
+from support import parameters
 
-from attention_monitor.config import configure
-from attention_monitor.diagnostics import Notes
 from attention_monitor.measurements import Ego
-from attention_monitor.parameters.file import read_settings
-from attention_monitor.parameters.values import Setting
 from attention_monitor.pipeline import Perception
-from attention_monitor.recordings.can_logs import read_can_log
 from attention_monitor.scene.interpreter import SceneInterpreter
 from attention_monitor.scene.scene import OWN_LANE
-from attention_monitor.sensors.can.decoder import CanDecoder
 from attention_monitor.tracking.tracks import Motion, Tracks
+from benchmarks.tracking_speed import decoded
 
 
 def random_tracks(rng, t):
@@ -74,23 +69,20 @@ def test_the_eye_point_is_mirrored_for_right_hand_drive():
 
 
 def test_the_real_rav4_drive(data):
-    folder, notes = data / "rav4_drive", Notes()
-    dbcs = Setting("can.dbc", [str(file) for file in folder.glob("*.dbc")])
-    params = configure([*read_settings(ROOT / "config" / "toyota_rav4.yaml"), dbcs])
-    decoder, perception = CanDecoder(params.can, params.sensors, notes), Perception(params)
-    batches = read_can_log(folder / "candump.log", params.can, notes)
-    decoded = sorted((m for batch in batches for m in decoder.decode(batch)), key=lambda m: m.t)
-    seen = [scene for each in decoded if (scene := perception.update(each))]
+    folder = data / "rav4_drive"
+    params, measurements = decoded(folder, "toyota_rav4.yaml")
+    perception = Perception(params)
+    seen = [scene for each in measurements if (scene := perception.update(each))]
 
     leads = [lead_id(scene) for scene in seen]
     assert np.mean([lead is not None for lead in leads]) >= 0.9
     assert len(set(leads) - {None}) <= 3
-    (_,) = {lead_id(scene) for scene in seen if 12 <= scene.t - decoded[0].t <= 59}
+    (_,) = {lead_id(scene) for scene in seen if 12 <= scene.t - measurements[0].t <= 59}
     assert min(map(ttc, seen)) > 4
     assert all(np.count_nonzero(scene.ttc < 10) <= 1 for scene in seen)
     assert not any(scene.cutting_in.any() for scene in seen)
 
     gyro = np.loadtxt(folder / "gyro.csv", delimiter=",", skiprows=1)[:, 1].mean()
-    reading = np.nanmean([each.yaw_rate for each in decoded if isinstance(each, Ego)])
+    reading = np.nanmean([each.yaw_rate for each in measurements if isinstance(each, Ego)])
     learnt = perception.diagnostics(seen[-1].t)[-1].values["yaw_rate_bias_deg_s"]
     assert learnt == pytest.approx(np.degrees(reading - gyro), abs=0.12)

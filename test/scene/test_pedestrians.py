@@ -25,8 +25,7 @@ def walk(*people, speed=3.0, yaw_rate=0.06, kind=ObjectClass.PEDESTRIAN):
         rows = rng.normal(as_rows(points), 0.05)
         cycle = Detections.of(now, "camera", rows, object_class=np.full(len(rows), kind))
         measurements += [Ego(now, speed, yaw_rate), cycle]
-    last = ((ground[-1] + 2 * after - ours[-1]) / heading[-1],)
-    return perceive(measurements)[0], *last
+    return perceive(measurements)[0], (ground[-1] + 2 * after - ours[-1]) / heading[-1]
 
 
 @pytest.mark.parametrize(

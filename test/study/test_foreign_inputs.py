@@ -1,13 +1,12 @@
 """Inputs that neither our simulator nor our writers made."""
 
-import csv
 from types import SimpleNamespace
 
 import can
 import numpy as np
 import pytest
 from drive_files import write_drive
-from support import parameters
+from support import csv_rows, parameters
 
 from attention_monitor.measurements import Ego, GazeSample
 from attention_monitor.pipeline import Pipeline
@@ -49,7 +48,7 @@ def test_logs_on_different_clocks_are_an_error_and_one_can_be_shifted(cli, tmp_p
     assert (status, "5.000 to 7.980" in error, "1700000000.000 to" in error) == (1, True, True)
 
     assert cli("analyze", *logs, "--shift", error.split()[-1], "--out", tmp_path / "out")[0] == 0
-    last = [*csv.DictReader((tmp_path / "out/tracks.csv").read_text().splitlines())][-1]
+    last = csv_rows(tmp_path / "out/tracks.csv")[-1]
     assert [float(last[key]) for key in ("t", "x", "vx")] == pytest.approx([7.9, 35.5, -5], abs=0.1)
 
 

@@ -1,11 +1,6 @@
-import csv
-
 import pytest
 from drive_files import PHONE, write_drive
-
-
-def rows(path):
-    return list(csv.DictReader(path.read_text().splitlines()))
+from support import csv_rows
 
 
 def test_a_table_of_drives_carries_on_skips_and_pools(cli, tmp_path):
@@ -23,7 +18,7 @@ def test_a_table_of_drives_carries_on_skips_and_pools(cli, tmp_path):
     assert "no column azimuth" in printed
     away = {
         (row["level"], row["driver"], row["condition"]): (int(row["glances"]), float(row["share"]))
-        for row in rows(out / "metrics.csv")
+        for row in csv_rows(out / "metrics.csv")
         if row["zone"] == "away_from_road"
     }
     assert away["drive", "P1", "day"] == pytest.approx((1, 0.1), abs=1e-4)
@@ -33,7 +28,7 @@ def test_a_table_of_drives_carries_on_skips_and_pools(cli, tmp_path):
     write_drive(tmp_path / "b", 6)
     table.write_text(table.read_text().replace("broken;P2;day;a/ego.csv\n", ""))
     assert cli("study", table, "--out", out)[0] == 0
-    assert [row["status"] for row in rows(out / "outcomes.csv")] == ["up to date", "analysed"]
+    assert [row["status"] for row in csv_rows(out / "outcomes.csv")] == ["up to date", "analysed"]
 
 
 def test_a_folder_of_drives_is_redone_when_a_parameter_changes(cli, tmp_path):

@@ -1,11 +1,10 @@
 """The compiled algebra against its definition in numpy."""
 
-import os
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import missing
 
 from attention_monitor.config import Parameters
 from attention_monitor.tracking import algebra, kalman, kernel, motion_model
@@ -16,7 +15,7 @@ from benchmarks.tracking_speed import rav4
 @pytest.fixture(autouse=True, scope="module")
 def compiled():
     if not kernel.COMPILED:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("the kernel has not been built")
+        missing("the kernel has not been built")
     assert kernel.whiten is not algebra.whiten
 
 

@@ -6,7 +6,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import urlsplit
 
 import pytest
-from browsing import HOSTILE
+from browsing import HOSTILE, shows
 from support import parameters
 
 from attention_monitor.diagnostics import Level, Status
@@ -41,10 +41,6 @@ def vehicle(tmp_path):
     made = Vehicle(tmp_path / "token")
     yield made
     made.server.close()
-
-
-def shows(page, selector, text):
-    page.locator(selector, has_text=text).wait_for()
 
 
 def test_the_experimenter_follows_a_drive_and_marks_a_moment(vehicle, visit, calm, warned):

@@ -6,8 +6,8 @@ import re
 from itertools import pairwise
 
 import pytest
-from browsing import HOSTILE
-from support import ROOT
+from browsing import HOSTILE, shows
+from support import ROOT, csv_rows
 
 from attention_monitor.cli.main import main
 
@@ -15,11 +15,6 @@ from attention_monitor.cli.main import main
 def analyzed(out, *options):
     assert main(["analyze", "--out", str(out), *map(str, options)]) == 0
     return out / "report.html"
-
-
-def rows(path):
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def write_csv(path, *table):
@@ -46,10 +41,6 @@ def read(visit):
     return opened
 
 
-def shows(page, selector, text):
-    page.locator(selector, has_text=text).wait_for()
-
-
 def span(page):
     return page.get_attribute("#timeline canvas", "aria-label").removeprefix("Timeline from ")
 
@@ -64,8 +55,10 @@ def test_it_opens_with_the_findings_even_without_scripts(demo, visit):
 
 def test_each_event_jumps_to_a_frame_that_agrees_with_the_tables(demo, read):
     page = read(demo)
-    events = rows(demo.with_name("events.csv"))
-    attention = {round(float(row["t"]), 3): row for row in rows(demo.with_name("attention.csv"))}
+    events = csv_rows(demo.with_name("events.csv"))
+    attention = {
+        round(float(row["t"]), 3): row for row in csv_rows(demo.with_name("attention.csv"))
+    }
     assert page.locator(".event b").all_inner_texts() == [event["rule"] for event in events]
     for button, event in zip(page.locator(".event").all(), events, strict=True):
         button.click()
@@ -95,7 +88,8 @@ def test_the_replay_holds_the_tracks_of_tracks_csv(demo, read):
     }""")
     assert max(after[0] - before[0] for before, after in pairwise(replayed)) < 0.11
     tracks = [
-        [float(row[c]) for c in ("t", "id", "x", "y")] for row in rows(demo.with_name("tracks.csv"))
+        [float(row[c]) for c in ("t", "id", "x", "y")]
+        for row in csv_rows(demo.with_name("tracks.csv"))
     ]
     checked = [(t, *thing) for t, things in replayed[::10] for thing in things]
     assert len(checked) > 60
