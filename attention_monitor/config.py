@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from attention_monitor.attention.params import ModelParams, RulesParams, WarningParams
 from attention_monitor.gaze.params import (
@@ -15,7 +16,7 @@ from attention_monitor.gaze.params import (
 )
 from attention_monitor.nodes.params import OverloadParams
 from attention_monitor.parameters.declare import blocks, param
-from attention_monitor.parameters.values import Setting, apply, entries
+from attention_monitor.parameters.values import Setting, apply, entries, flatten
 from attention_monitor.recordings.params import PlayerParams, RecorderParams, TopicParams
 from attention_monitor.recordings.tables.params import TablesParams
 from attention_monitor.scene.map_params import MapParams
@@ -78,6 +79,12 @@ def configure(settings: Iterable[Setting] = (), base: Parameters | None = None) 
             if setting.name.split(".")[0] not in _ROS_OWN
         ),
     )
+
+
+def changed(params: Parameters) -> dict[str, Any]:
+    """The parameters that differ from the defaults, with their values."""
+    defaults = flatten(Parameters())
+    return {name: value for name, value in flatten(params).items() if value != defaults.get(name)}
 
 
 def _beside_its_source(setting: Setting) -> Setting:

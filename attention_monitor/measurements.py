@@ -16,6 +16,7 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 MAX_OBJECTS = 512  # in one cycle; automotive radars report up to 256
+JUMP = 2.0  # s; a longer step in time is a new clock, not a late or a missing sample
 
 
 class ObjectClass(IntEnum):
@@ -156,6 +157,11 @@ class Detections:
             np.full((n, 2), nan) if size is None else size,
         )
 
+    def select(self, rows: Ints | Bools) -> "Detections":
+        """The same cycle with only these objects."""
+        measured = self.position[rows], self.velocity[rows], self.range_rate[rows]
+        return Detections(self.t, self.sensor, *measured, self.object_class[rows], self.size[rows])
+
 
 @dataclass(slots=True)
 class Scan:
@@ -182,3 +188,8 @@ class Lanes:
 
 
 Measurement = GazeSample | Ego | Fix | Detections | Scan | Lanes
+
+
+def time_of(value: CanFrames | GazePacket | Goggles | Mark | Measurement) -> float:
+    """When an input was complete."""
+    return float(value.t[-1]) if isinstance(value, CanFrames) else value.t

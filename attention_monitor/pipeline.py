@@ -9,6 +9,7 @@ from attention_monitor.diagnostics import Status
 from attention_monitor.gaze.awareness import AwarenessTracker
 from attention_monitor.gaze.interpreter import GazeInterpreter
 from attention_monitor.measurements import (
+    JUMP,
     Detections,
     Ego,
     Fix,
@@ -26,7 +27,6 @@ from attention_monitor.sensors.own_signals import OwnSignals
 from attention_monitor.tracking.fusion import FusedTracker
 
 TICK = 0.1  # s between assessments while there is no gaze
-JUMP = 2.0  # s; a longer step in time is a new clock, not a late or a missing sample
 LONGEST_SILENCE = 600.0  # s of a recording with no input at all that is still filled with ticks
 
 

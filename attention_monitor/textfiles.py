@@ -3,10 +3,12 @@
 import codecs
 import gzip
 import io
+import os
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from os import PathLike
+from pathlib import Path
 from typing import IO, TextIO, cast
 
 from attention_monitor.errors import InputError
@@ -93,3 +95,17 @@ def read_text(path: str | PathLike[str], limit: int = MAX_DOCUMENT) -> str:
     if len(text) > limit:
         raise InputError(path, f"longer than the limit of {limit:,} characters")
     return text
+
+
+def write_whole(path: Path, text: str) -> None:
+    """Replace a small ASCII file, so that a power cut leaves either the old one or the new."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with open(draft, "w", encoding="ascii") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -9,11 +9,18 @@ from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from support import ROOT
 
-from attention_monitor.measurements import CanFrames, Detections, Ego, GazePacket, GazeSample, Mark
+from attention_monitor.measurements import (
+    CanFrames,
+    Detections,
+    Ego,
+    GazePacket,
+    GazeSample,
+    Mark,
+    time_of,
+)
 from attention_monitor.messages import encode
 from attention_monitor.messages.definitions import definition
 from attention_monitor.messages.topics import CAN_FRAME, OURS
-from attention_monitor.recordings.bags.inputs import time_of
 from attention_monitor.simulation.drive import Actor, Drive, Glance
 
 EPOCH = 1_700_000_000.0

@@ -6,9 +6,9 @@ from typing import Protocol
 
 from attention_monitor.attention.assessment import Alert, Breach, Event
 from attention_monitor.attention.timers import EPSILON
+from attention_monitor.measurements import JUMP
 
 BRIDGE = 0.3  # s; a rule that breaks again this soon was never mended, as with a blink
-LONGEST_STEP = 2.0  # s; a longer step between assessments is a jump in time
 
 
 class Verdict(Protocol):
@@ -44,7 +44,7 @@ class EventLog:
         step, self._t = t - self._t, t
         if not breaches and not self._open:
             return []
-        ended = [] if 0 <= step <= LONGEST_STEP else self.finish()
+        ended = [] if 0 <= step <= JUMP else self.finish()
 
         for entry in self._open.values():
             if entry.broken:

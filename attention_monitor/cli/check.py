@@ -8,11 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from attention_monitor.cli.options import add_parameter_options, settings_of
-from attention_monitor.config import Parameters, configure
+from attention_monitor.config import Parameters, changed, configure
 from attention_monitor.diagnostics import Level, Notes, Status
 from attention_monitor.errors import InputError, MonitorError
 from attention_monitor.gaze.zone_setup import suggest_zones
-from attention_monitor.parameters.values import flatten
 from attention_monitor.preflight.devices import check_devices
 from attention_monitor.preflight.setup import check_disk, check_files, check_sound
 from attention_monitor.preflight.zones import record_looks
@@ -76,9 +75,7 @@ def main(args: Namespace) -> int:
 
 
 def _findings(params: Parameters, seconds: float, notes: Notes) -> Iterator[Status]:
-    defaults = flatten(Parameters())
-    changed = sum(defaults.get(name) != value for name, value in flatten(params).items())
-    yield Status("parameters", Level.OK, f"{changed} differ from the defaults")
+    yield Status("parameters", Level.OK, f"{len(changed(params))} differ from the defaults")
     yield from check_files(params, notes)
     if seconds:
         yield check_disk(params)

@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 import re
-from contextlib import suppress
 from dataclasses import replace
 from math import degrees, radians
 from pathlib import Path
@@ -12,7 +11,7 @@ from pathlib import Path
 from attention_monitor.errors import InputError
 from attention_monitor.gaze.interpreter import GazeInterpreter
 from attention_monitor.gaze.params import CalibrationParams
-from attention_monitor.textfiles import read_text
+from attention_monitor.textfiles import read_text, write_whole
 
 FORMAT_VERSION = 1
 
@@ -44,19 +43,11 @@ def save(params: CalibrationParams, driver: str, gaze: GazeInterpreter) -> None:
         return
     angles = {name: round(degrees(a), 4) for name, a in zip(_ANGLES, gaze.offset, strict=True)}
     path = path_of(params, driver)
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    saved = {"format_version": FORMAT_VERSION, "driver": driver, **angles}
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with open(draft, "w", encoding="ascii") as file:
-            json.dump(
-                {"format_version": FORMAT_VERSION, "driver": driver, **angles}, file, indent=2
-            )
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, path)
+        write_whole(path, json.dumps(saved, indent=2))
     except OSError as error:
-        with suppress(OSError):
-            draft.unlink()
         cause = (error.strerror or str(error)).lower()
         raise InputError(path, f"the gaze calibration cannot be saved: {cause}") from None
 

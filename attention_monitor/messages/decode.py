@@ -224,6 +224,11 @@ def _breach(message: Any) -> Breach:
     return Breach(message.rule, target, message.allowed, message.taken, message.reason)
 
 
+def warning(message: Any) -> Alert:
+    """From attention_monitor/DriverWarning."""
+    return Alert(_breach(message), message.start, int(message.level))
+
+
 def assessment(message: Any, view: Scene | None = None) -> Assessment:
     """From attention_monitor/AttentionState.
 

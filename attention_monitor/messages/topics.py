@@ -70,19 +70,11 @@ class Source:
         return self._placed(value, notes) if isinstance(value, Detections) else value
 
     def _placed(self, cycle: Detections, notes: Notes) -> Detections:
-        keep = np.isfinite(cycle.position).all(axis=1)
+        keep = np.logical_and.reduce(np.isfinite(cycle.position), axis=1)
         if keep.all():
             return cycle
         notes.skip(self.topic, "objects with no position", (~keep).sum(), f"{cycle.t:.3f} s")
-        return Detections(
-            cycle.t,
-            cycle.sensor,
-            cycle.position[keep],
-            cycle.velocity[keep],
-            cycle.range_rate[keep],
-            cycle.object_class[keep],
-            cycle.size[keep],
-        )
+        return cycle.select(keep)
 
 
 def sources(params: Parameters, *kinds: type) -> list[Source]:

@@ -11,12 +11,12 @@ from attention_monitor.attention.assessment import Alert
 from attention_monitor.config import Parameters
 from attention_monitor.diagnostics import Level, Status
 from attention_monitor.gaze import calibration_store
-from attention_monitor.measurements import Ego, Fix, GazeSample
+from attention_monitor.measurements import JUMP, Ego, Fix, GazeSample
 from attention_monitor.messages import decode, encode
 from attention_monitor.nodes.base import MonitorNode
 from attention_monitor.nodes.history import History
 from attention_monitor.nodes.inputs import SENSOR_DATA
-from attention_monitor.pipeline import JUMP, TICK, Monitor, Ticks
+from attention_monitor.pipeline import TICK, Monitor, Ticks
 from attention_monitor.scene.scene import Scene
 from attention_monitor.sensors.own_signals import OwnSignals
 

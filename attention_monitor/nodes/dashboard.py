@@ -14,7 +14,7 @@ from rclpy.serialization import deserialize_message
 from visualization_msgs.msg import MarkerArray
 
 from attention_monitor import msg
-from attention_monitor.attention.assessment import Alert, Assessment, Breach
+from attention_monitor.attention.assessment import Assessment
 from attention_monitor.config import Parameters
 from attention_monitor.diagnostics import Level, Status
 from attention_monitor.errors import InputError
@@ -116,9 +116,7 @@ class Dashboard(MonitorNode):
 
     def _on_warning(self, warning: Any) -> None:
         if warning.active:
-            target = warning.target or None
-            breach = Breach(warning.rule, target, warning.allowed, warning.taken, warning.reason)
-            self._live.warn(Alert(breach, warning.start, warning.level))
+            self._live.warn(decode.warning(warning))
 
     def _on_diagnostics(self, array: Any) -> None:
         """Other monitors and other people's drivers report here too, and are left out."""

@@ -9,12 +9,11 @@ from typing import Any
 from attention_monitor import msg
 from attention_monitor.config import Parameters
 from attention_monitor.diagnostics import Level, Status
-from attention_monitor.errors import InputError
 from attention_monitor.measurements import GazePacket, GazeSample, Goggles
 from attention_monitor.messages import encode
 from attention_monitor.nodes.base import RECENT, MonitorNode
 from attention_monitor.nodes.device import DeviceReader, Pulse
-from attention_monitor.recordings.tables.gaze import read_gaze
+from attention_monitor.recordings.tables.gaze import read_eye_tracker_file
 from attention_monitor.sensors.gaze_link import GazeLink
 from attention_monitor.sensors.smart_eye import SOURCE, SmartEyeDecoder
 
@@ -91,9 +90,7 @@ class EyeTracker(MonitorNode):
         self._pulse.beat()
 
     def _open_file(self) -> None:
-        if not self.params.eye_tracker.file:
-            raise InputError("eye_tracker.file", "must be set when eye_tracker.source is file")
-        self._samples = iter(read_gaze(self.params.eye_tracker.file, self.params, self.notes))
+        self._samples = iter(read_eye_tracker_file(self.params, self.notes))
         self._next = next(self._samples, None)
         # On simulated time the file is on the bag's clock. Otherwise it starts when it is heard.
         self._shift = 0.0 if self.sim_time else None

@@ -13,9 +13,8 @@ from typing import Any, Generic, TypeVar
 from builtin_interfaces.msg import Time as Stamp
 from rclpy.time import Time
 
-from attention_monitor.measurements import Ego, Fix
+from attention_monitor.measurements import JUMP, Ego, Fix
 from attention_monitor.messages import encode
-from attention_monitor.pipeline import JUMP
 from attention_monitor.scene.scene import Scene
 
 T = TypeVar("T", Scene, Ego, Fix)

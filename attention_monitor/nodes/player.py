@@ -14,6 +14,7 @@ from attention_monitor.config import Parameters
 from attention_monitor.diagnostics import Level, Status
 from attention_monitor.errors import InputError, MonitorError
 from attention_monitor.measurements import (
+    JUMP,
     CanFrames,
     Detections,
     Ego,
@@ -24,6 +25,7 @@ from attention_monitor.measurements import (
     Lanes,
     Mark,
     Scan,
+    time_of,
 )
 from attention_monitor.messages import encode
 from attention_monitor.messages.checks import seconds
@@ -31,8 +33,8 @@ from attention_monitor.messages.topics import RESULTS, Input, scan_topics, sourc
 from attention_monitor.nodes.base import SEES, MonitorNode
 from attention_monitor.nodes.graph import NODES
 from attention_monitor.nodes.inputs import message_class
-from attention_monitor.pipeline import JUMP, LONGEST_SILENCE
-from attention_monitor.recordings.bags.inputs import read_bag, time_of
+from attention_monitor.pipeline import LONGEST_SILENCE
+from attention_monitor.recordings.bags.inputs import read_bag
 
 STEP = 0.025  # s of the bag for each tick of the clock
 DISCOVERY = 0.5  # s for DDS to connect those who listen, and to find a monitor that is running

@@ -6,10 +6,10 @@ from typing import Any
 from attention_monitor import msg
 from attention_monitor.config import Parameters
 from attention_monitor.diagnostics import Status
-from attention_monitor.measurements import Detections, Ego, Lanes, Scan
+from attention_monitor.measurements import JUMP, Detections, Ego, Lanes, Scan
 from attention_monitor.messages import encode
 from attention_monitor.nodes.base import SAME_CLOCK, MonitorNode
-from attention_monitor.pipeline import JUMP, Perception
+from attention_monitor.pipeline import Perception
 
 
 class Tracker(MonitorNode):

@@ -13,9 +13,9 @@ from threading import Event
 
 from attention_monitor.config import Parameters
 from attention_monitor.diagnostics import Level, Notes, Status
-from attention_monitor.errors import InputError, MonitorError
+from attention_monitor.errors import MonitorError
 from attention_monitor.measurements import CanFrames, Detections, Ego, GazeSample, Goggles
-from attention_monitor.recordings.tables.gaze import read_gaze
+from attention_monitor.recordings.tables.gaze import read_eye_tracker_file
 from attention_monitor.sensors.can.bus import BusListener
 from attention_monitor.sensors.can.decoder import CanDecoder
 from attention_monitor.sensors.can.frames import ERROR
@@ -64,9 +64,7 @@ def hear_gaze(params: Parameters, done: Event, notes: Notes) -> list[GazeSample]
     """The eye tracker's samples until `done` is set, or the first minute of its file."""
     tracker = params.eye_tracker
     if tracker.source == "file":
-        if not tracker.file:
-            raise InputError("eye_tracker.file", "must be set when eye_tracker.source is file")
-        table = read_gaze(tracker.file, params, notes)
+        table = read_eye_tracker_file(params, notes)
         return list(takewhile(lambda sample: sample.t < table.start + 60, table))
     samples: list[GazeSample] = []
     if tracker.source in ("udp", "tcp"):

@@ -8,6 +8,7 @@ from math import inf
 from attention_monitor.diagnostics import Notes
 from attention_monitor.errors import InputError
 from attention_monitor.measurements import (
+    JUMP,
     Detections,
     Ego,
     Fix,
@@ -18,7 +19,6 @@ from attention_monitor.measurements import (
     Measurement,
     Scan,
 )
-from attention_monitor.pipeline import JUMP
 
 Item = Measurement | Goggles | Mark
 

@@ -5,14 +5,13 @@ from math import cos, degrees, exp, inf, sin
 from typing import NamedTuple
 
 from attention_monitor.diagnostics import Level, Status
-from attention_monitor.measurements import Ego
+from attention_monitor.measurements import JUMP, Ego
 from attention_monitor.scene.params import SceneParams, VehicleParams
 from attention_monitor.scene.yaw_bias import YawBias
 from attention_monitor.tracking.tracks import Motion, Tracks
 
 CRAWL = 2.0  # m/s; below it, yaw rate over speed is mostly noise
 _HISTORY = 1024  # samples: 10 s at 100 Hz
-_JUMP = 2.0  # s; a longer step back is a new clock
 _SLOWEST = 1.25  # s between the samples of the slowest source that is bridged
 _MAX_SPEED = 120.0  # m/s; more is a signal's code for "not available"
 _MAX_YAW_RATE = 5.0  # rad/s
@@ -73,7 +72,7 @@ class OwnMotion:
         t = ego.t
         last = self._history[-1] if self._history else None
         pose = last.pose(max(t, last.t)) if last else (0.0, 0.0, 0.0)
-        if not abs(t) < inf or (last and last.t - _JUMP <= t < last.t):
+        if not abs(t) < inf or (last and last.t - JUMP <= t < last.t):
             self._out_of_order += 1
             return
         if last and t < last.t:
@@ -123,7 +122,7 @@ class OwnMotion:
             )
         elif t > self._speed.expires:
             level, message = Level.STALE, "the speed has stopped: velocities are relative"
-        elif t < self._history[0].t - _JUMP:
+        elif t < self._history[0].t - JUMP:
             level, message = Level.ERROR, "own motion is stamped by another clock"
         elif t > self._yaw_rate.expires:
             level, message = Level.WARN, "no yaw rate: the path is taken to be straight"

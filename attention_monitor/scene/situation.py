@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from math import isfinite
 
 from attention_monitor.measurements import Ego, Fix
+from attention_monitor.scene.own_motion import CRAWL
 from attention_monitor.scene.params import VehicleParams
 from attention_monitor.scene.scene import Scene
 
 SCENE_TIMEOUT = 1.0  # s
 FIX_TIMEOUT = 2.5  # s; receivers commonly report once a second
 _LEAD_OF_INPUT = 0.25  # s by which an input may be newer than the gaze sample that it serves
-_CRAWL = 2.0  # m/s; below it, yaw rate over speed is mostly noise
 
 
 @dataclass(slots=True)
@@ -44,7 +44,7 @@ class Situation:
         if scene and scene.motion.known:
             curvature = scene.motion.curvature
         elif ego and isfinite(ego.yaw_rate):
-            curvature = ego.yaw_rate / max(speed, _CRAWL)
+            curvature = ego.yaw_rate / max(speed, CRAWL)
         else:
             curvature = 0.0
         return cls(t, speed, speed_known, curvature, ego, scene, fix)

@@ -10,7 +10,7 @@ import can
 import cantools
 import numpy as np
 
-from attention_monitor.measurements import CanFrames, GazePacket, GazeSample
+from attention_monitor.measurements import CanFrames, GazePacket, GazeSample, time_of
 from attention_monitor.sensors.can.frames import from_messages
 from attention_monitor.sensors.eye_tracker import EyeTrackerParams
 from attention_monitor.sensors.smart_eye import HEADER, MAGIC, SUB_HEADER, SUB_PACKETS
@@ -111,8 +111,4 @@ def raw_messages(drive: Drive) -> Iterator[CanFrames | GazePacket]:
         GazePacket(sample.t + latency, smart_eye_packet(smart_eye_fields(sample)))
         for sample in sensors.gaze(world)
     )
-    return merge(frames, packets, key=_arrival)
-
-
-def _arrival(message: CanFrames | GazePacket) -> float:
-    return float(message.t[-1]) if isinstance(message, CanFrames) else message.t
+    return merge(frames, packets, key=time_of)

@@ -6,13 +6,10 @@ import numpy as np
 
 from attention_monitor.attention.assessment import Assessment
 from attention_monitor.diagnostics import Notes
-from attention_monitor.gaze.look import UNKNOWN
-from attention_monitor.measurements import ObjectClass
-from attention_monitor.pipeline import JUMP
+from attention_monitor.gaze.look import TIME_SLACK, UNKNOWN
+from attention_monitor.measurements import JUMP, ObjectClass
 from attention_monitor.scene.scene import Scene
 from attention_monitor.study.params import StudyParams
-
-_ROUNDING = 1e-4  # s, so that nine samples at 60 Hz are 150 ms
 
 
 @dataclass(slots=True)
@@ -68,15 +65,15 @@ class GazeDrops:
             self._held_since = assessment.t if since is None else since
             return False
         self._held_since = None
-        return since is not None and assessment.t - since > self._params.min_drop + _ROUNDING
+        return since is not None and assessment.t - since > self._params.min_drop + TIME_SLACK
 
     def _attend(self, t: float) -> None:
         if self._attending_since is None:
             self._attending_since = t
         drop = self._open
-        if drop and t - self._attending_since >= self._params.min_return - _ROUNDING:
+        if drop and t - self._attending_since >= self._params.min_return - TIME_SLACK:
             drop.duration, self._open = self._attending_since - drop.start, None
-            if drop.duration < self._params.min_drop - _ROUNDING:
+            if drop.duration < self._params.min_drop - TIME_SLACK:
                 return
             if drop.vehicles == 1 or self._params.drop_scenes == "all":
                 self.drops.append(drop)

@@ -8,15 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from attention_monitor.gaze.look import ROAD, UNKNOWN, Look
-from attention_monitor.pipeline import JUMP
+from attention_monitor.gaze.look import ROAD, TIME_SLACK, UNKNOWN, Look
+from attention_monitor.measurements import JUMP
 from attention_monitor.recordings.tables.glances import Interval
 from attention_monitor.study.params import StudyParams
 
 LONG_GLANCE, MOST_LONG_GLANCES, MOST_TIME = 2.0, 0.15, 12.0  # NHTSA's criteria
 _CELL = radians(0.25)
 _BANDWIDTH = radians(3)  # of the kernel that smooths the directions to find their mode
-_ROUNDING = 1e-4  # s, so that 120 samples at 60 Hz are not over 2 s
 
 Directions = Counter[tuple[int, int]]
 
@@ -64,7 +63,7 @@ class GlanceLog:
                     directions[cell] += 1
 
     def _leave(self, t: float, last: bool = False) -> None:
-        brief = t - self._entered < self._params.min_glance - _ROUNDING
+        brief = t - self._entered < self._params.min_glance - TIME_SLACK
         if self._zone == UNKNOWN or last or not brief:
             start, glances = self._start, self._glances
             if glances and glances[-1].end == start and glances[-1].zone == self._zone:
@@ -127,7 +126,7 @@ def _mode(cells: np.ndarray, counts: np.ndarray) -> np.ndarray:
 def within(glances: Iterable[Glance], start: float, end: float) -> list[Glance]:
     """The parts of the glances that lie in a window."""
     cut = (Glance(max(g.start, start), min(g.end, end), g.zone) for g in glances)
-    return [glance for glance in cut if glance.end - glance.start > _ROUNDING]
+    return [glance for glance in cut if glance.end - glance.start > TIME_SLACK]
 
 
 def glance_metrics(
@@ -146,11 +145,11 @@ def glance_metrics(
     unknown = sum(by_zone.pop(UNKNOWN, []))
     tracked = sum(map(sum, by_zone.values()))
     off = _statistics(away, tracked)
-    off["share_over_2s"] = sum(d > LONG_GLANCE + _ROUNDING for d in away) / max(len(away), 1)
+    off["share_over_2s"] = sum(d > LONG_GLANCE + TIME_SLACK for d in away) / max(len(away), 1)
     nhtsa = {
-        "mean_glance": off["mean"] <= LONG_GLANCE + _ROUNDING,
+        "mean_glance": off["mean"] <= LONG_GLANCE + TIME_SLACK,
         "long_glances": off["share_over_2s"] <= MOST_LONG_GLANCES,
-        "total_time": off["total"] <= MOST_TIME * len(stretches) + _ROUNDING,
+        "total_time": off["total"] <= MOST_TIME * len(stretches) + TIME_SLACK,
     }
     return {
         "tracked_time": tracked,

@@ -6,7 +6,7 @@ from typing import Any
 
 from attention_monitor.attention.assessment import Assessment, Event
 from attention_monitor.diagnostics import Level, Status
-from attention_monitor.pipeline import JUMP
+from attention_monitor.measurements import JUMP
 from attention_monitor.scene.scene import Scene
 
 _MOST_DIAGNOSTICS = 200

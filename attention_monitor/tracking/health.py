@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from attention_monitor.diagnostics import Level, Status
-from attention_monitor.measurements import MAX_OBJECTS, Detections, Ints, ObjectClass
+from attention_monitor.measurements import MAX_OBJECTS, Detections, ObjectClass
 from attention_monitor.tracking.tracker import MAX_TRACKS, Tracker
 
 FARTHEST = 1e4  # m; no sensor sees further, and the filters' arithmetic holds within it
@@ -37,7 +37,7 @@ class SensorHealth:
         if len(cycle) > MAX_OBJECTS:
             message = f"more than {MAX_OBJECTS} objects in a cycle; only the nearest are tracked"
             self._lose("excess_detections", len(cycle) - MAX_OBJECTS, message)
-            cycle = _rows(cycle, np.hypot(*cycle.position.T).argsort(kind="stable")[:MAX_OBJECTS])
+            cycle = cycle.select(np.hypot(*cycle.position.T).argsort(kind="stable")[:MAX_OBJECTS])
         return cycle
 
     def no_room(self, count: int) -> None:
@@ -95,7 +95,7 @@ class SensorHealth:
         cycle = replace(
             cycle, velocity=velocity, range_rate=range_rate, size=size, object_class=kinds
         )
-        return _rows(cycle, np.flatnonzero(valid))
+        return cycle.select(np.flatnonzero(valid))
 
 
 def _sound(cycle: Detections) -> bool:
@@ -106,8 +106,3 @@ def _sound(cycle: Detections) -> bool:
         and not np.count_nonzero(np.abs(others) > FASTEST)
         and _CLASSES.issuperset(cycle.object_class.tolist())
     )
-
-
-def _rows(cycle: Detections, rows: Ints) -> Detections:
-    measured = cycle.position[rows], cycle.velocity[rows], cycle.range_rate[rows]
-    return Detections(cycle.t, cycle.sensor, *measured, cycle.object_class[rows], cycle.size[rows])

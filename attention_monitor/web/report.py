@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 
 from attention_monitor.attention.assessment import Assessment, Event
-from attention_monitor.config import Parameters
+from attention_monitor.config import Parameters, changed
 from attention_monitor.gaze.zones import effective_zones
-from attention_monitor.parameters.values import flatten
 from attention_monitor.recordings.tables.units import UNIX_TIMES
 from attention_monitor.web import findings, page, view
 from attention_monitor.web.comparison import MRA_RULES, compare
@@ -96,7 +95,7 @@ class ReportBuilder:
             histogram=histogram,
             jumps=len(self._axis.stretches) - 1,
             date=_date(summary["start"]),
-            changed=_changed(params),
+            changed=changed(params),
             drive=self._packed_drive(summary, events) if self._axis.stretches else "",
             timeline=self._timeline.blocks(stride),
             samples_a_row=stride,
@@ -144,8 +143,3 @@ def _date(start: float) -> str:
     if not UNIX_TIMES[0] < start < UNIX_TIMES[1]:
         return ""
     return f"{datetime.fromtimestamp(start, timezone.utc):%Y-%m-%d %H:%M} UTC"
-
-
-def _changed(params: Parameters) -> dict[str, Any]:
-    defaults = flatten(Parameters())
-    return {name: value for name, value in flatten(params).items() if value != defaults.get(name)}

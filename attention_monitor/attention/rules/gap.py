@@ -15,9 +15,10 @@ from attention_monitor.attention.rules.intersection import looks_outside
 from attention_monitor.diagnostics import Level, Status
 from attention_monitor.measurements import ObjectClass
 from attention_monitor.scene.map_file import LEFT_TURN, ROUNDABOUT, MapZone
-from attention_monitor.scene.path import as_points
+from attention_monitor.scene.path import as_points, as_rows
 from attention_monitor.scene.scene import Scene
 from attention_monitor.scene.situation import SCENE_TIMEOUT
+from attention_monitor.sensors.mounting import outside_view
 
 _CONFLICT = complex(4.0, 3.5)  # where we meet the traffic: a car ahead and a lane across
 _CAR_LENGTH = 4.5  # m, where no sensor measures it
@@ -108,10 +109,9 @@ class Gap(Rule[GapParams]):
         """How far up the approach the sensors see; 0 if they would miss part of a coming gap."""
         distances = np.arange(speed * self.params.ahead, _FURTHEST)
         covered = np.zeros(len(distances) + 1, bool)
+        points = as_rows(self._conflict + towards * distances)
         for sensor in filter(None, map(self.setup.sensors.get, reporting)):
-            points = self._conflict + towards * distances - complex(sensor.x, sensor.y)
-            in_view = np.abs(np.angle(points / rect(1.0, sensor.yaw))) <= sensor.field_of_view / 2
-            covered[:-1] |= in_view & (np.abs(points) <= sensor.max_range)
+            covered[:-1] |= outside_view(points, sensor) <= 0
         seen = int(covered.argmin())  # metres, up to the first that no sensor covers
         return distances.item(seen - 1) if seen > speed * self._size else 0.0
 

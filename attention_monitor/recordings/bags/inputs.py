@@ -7,7 +7,7 @@ from os import PathLike
 from attention_monitor.config import Parameters
 from attention_monitor.diagnostics import Notes
 from attention_monitor.errors import InputError
-from attention_monitor.measurements import CanFrames, Mark
+from attention_monitor.measurements import CanFrames, Mark, time_of
 from attention_monitor.messages.checks import BadMessage
 from attention_monitor.messages.standard import joined
 from attention_monitor.messages.topics import Input, Source
@@ -46,11 +46,6 @@ def read_bag(
         records = bag.records(topics, by_time=True)
     total = sum(count for channel, count in bag.counts.items() if channel.topic in topics)
     return _batched(_read(bag, _counted(records, total, progress), topics, notes), can_span)
-
-
-def time_of(value: Input) -> float:
-    """When an input was complete."""
-    return float(value.t[-1]) if isinstance(value, CanFrames) else value.t
 
 
 def _own_losses(

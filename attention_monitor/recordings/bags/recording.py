@@ -12,12 +12,12 @@ from attention_monitor import __version__
 from attention_monitor.config import Parameters
 from attention_monitor.diagnostics import Level, Status
 from attention_monitor.errors import InputError
+from attention_monitor.measurements import JUMP
 from attention_monitor.recordings.bags.storage import LOST
 from attention_monitor.recordings.bags.writer import BagWriter, Topic
 
 COMMIT_PERIOD = 0.4  # s; the most that a killed recorder loses
 METADATA_PERIOD = 5.0  # s; its counts may be this old in a bag that was not closed
-CLOCK_SET = 2.0  # s; a longer step back in time starts a new file
 MAX_BACKLOG = 500_000_000  # bytes that wait for the disk, before messages are dropped
 LOW_SPACE = 1000  # MB above `recorder.min_free_space` at which the warning begins
 
@@ -137,7 +137,7 @@ class Recording:
     def _log_time(self, arrival: int) -> int:
         """Never less than the last in the file, as other tools need of a file with no index."""
         start, longest = self._part_start, self._params.split * 1e9
-        if start is None or arrival - start > longest or arrival < self._newest - CLOCK_SET * 1e9:
+        if start is None or arrival - start > longest or arrival < self._newest - JUMP * 1e9:
             self._begin_part(arrival)
         self._newest = max(self._newest, arrival)
         return self._newest

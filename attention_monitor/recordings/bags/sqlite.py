@@ -25,16 +25,14 @@ _MALFORMED = (sqlite3.DatabaseError, UnicodeDecodeError)
 
 def survey(path: Path) -> Survey:
     """What the file holds."""
-    return Survey.of(_records(path, None, lambda reason, place: None))
+    return Survey.of(records(path, None, lambda reason, place: None))
 
 
-def records(path: Path, topics: Container[str], report: Report) -> Iterator[Record]:
-    """The whole messages on these topics, in the order in which they were written."""
-    return _records(path, topics, report)
+def records(path: Path, topics: Container[str] | None, report: Report) -> Iterator[Record]:
+    """The whole messages on these topics, in the order in which they were written.
 
-
-def _records(path: Path, topics: Container[str] | None, report: Report) -> Iterator[Record]:
-    """With no `topics`: of all topics, but without their data."""
+    With no `topics`: of all topics, but without their data.
+    """
     with _database(path) as (database, cut):
         try:
             channels = _channels(database)

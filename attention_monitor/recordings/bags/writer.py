@@ -17,6 +17,7 @@ from attention_monitor import __version__
 from attention_monitor.messages.definitions import definition
 from attention_monitor.recordings.bags.mcap import LIBRARY, MAGIC
 from attention_monitor.recordings.bags.storage import METADATA
+from attention_monitor.textfiles import write_whole
 
 # The shortest valid end of an MCAP file: no checksum and no summary.
 _PROVISIONAL_END = (
@@ -203,16 +204,8 @@ class BagWriter:
         text = yaml.dump(
             {"rosbag2_bagfile_information": information}, None, dumper, sort_keys=False
         )
-        draft = self.folder / f".{METADATA}"
-        try:
-            with open(draft, "w", encoding="ascii") as file:
-                file.write(text)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(self.folder / METADATA)
-            self._listed = len(self._topics)
-        finally:
-            draft.unlink(missing_ok=True)
+        write_whole(self.folder / METADATA, text)
+        self._listed = len(self._topics)
 
 
 def _extent(part: _Part) -> dict[str, Any]:

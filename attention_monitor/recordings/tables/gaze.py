@@ -8,6 +8,7 @@ import numpy as np
 
 from attention_monitor.config import Parameters
 from attention_monitor.diagnostics import Notes
+from attention_monitor.errors import InputError
 from attention_monitor.measurements import GazeSample
 from attention_monitor.recordings.stream import Stream
 from attention_monitor.recordings.tables.table import SWITCH, Column, Table
@@ -52,6 +53,13 @@ def read_gaze(path: str | Path, params: Parameters, notes: Notes) -> Stream[Gaze
     if names.isdisjoint(ours) and not names.isdisjoint(smart_eye):
         return _read_log(path, params.eye_tracker, notes)
     return _read_csv(path, params, notes)
+
+
+def read_eye_tracker_file(params: Parameters, notes: Notes) -> Stream[GazeSample]:
+    """The samples of the file that stands in for a live eye tracker."""
+    if not params.eye_tracker.file:
+        raise InputError("eye_tracker.file", "must be set when eye_tracker.source is file")
+    return read_gaze(params.eye_tracker.file, params, notes)
 
 
 def _read_csv(path: str | Path, params: Parameters, notes: Notes) -> Stream[GazeSample]:
