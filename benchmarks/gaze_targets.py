@@ -88,10 +88,11 @@ def settings(seeds: Sequence[int], seconds: float) -> Iterator[tuple[str, list[S
         print(f"The RAV4 tracks are left out: there are no recordings at {DATA}.")
     for name, scenes in made.items():
         yield name, [simulate_gaze(*each) for each in zip(scenes, seeds, strict=True)]
-    yield (
-        "Crossing traffic 5° apart, with free looks right up to an object's edge",
-        [simulate_gaze(*each, clearance=0.0) for each in zip(crossing, seeds, strict=True)],
-    )
+    for name in [name for name in made if name.endswith("5° apart")]:
+        yield (
+            f"{name}, with free looks right up to an object's edge",
+            [simulate_gaze(*each, clearance=0.0) for each in zip(made[name], seeds, strict=True)],
+        )
 
 
 def main() -> None:

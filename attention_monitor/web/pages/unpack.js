@@ -8,7 +8,7 @@ async function inflate(base64) {
   return new Uint8Array(await new Response(stream).arrayBuffer());
 }
 
-/** Packed blocks as one table: its `length`, and an array for each of the `columns`. */
+/** Packed blocks as one table: its number of `rows`, and an array for each of the `columns`. */
 async function unpack(blocks, columns) {
   const MISSING = -(2 ** 31);
   const parts = await Promise.all(blocks.map(inflate));
